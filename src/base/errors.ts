@@ -1,0 +1,54 @@
+/** Why a call failed. `http/problem.ts` maps each kind to a status. */
+export type ErrorKind =
+  | 'bad-request'
+  | 'not-found'
+  | 'method-not-allowed'
+  | 'too-large'
+  | 'udf-failed'
+  | 'timeout'
+  | 'unavailable'
+  | 'cancelled';
+
+export interface ErrorDetails {
+  /** The parameter that is at fault. */
+  param?: string;
+  /** Seconds after which another try may work. */
+  retryAfter?: number;
+  /** Where in the user's code it happened, as `file:line:column`. */
+  location?: string;
+  /** The stack in terms of the user's files. */
+  trace?: string;
+  /** What the UDF logged before it failed. */
+  logs?: string[];
+}
+
+/** A failure that tilefn expects, with a message that is meant for the user. */
+export class TilefnError extends Error {
+  override name = 'TilefnError';
+
+  constructor(
+    readonly kind: ErrorKind,
+    message: string,
+    readonly details: ErrorDetails = {},
+  ) {
+    super(message);
+  }
+}
+
+/** Throw this from a UDF to answer 400 with your message. */
+export class BadRequest extends TilefnError {
+  override name = 'BadRequest';
+
+  constructor(message: string, details: Pick<ErrorDetails, 'param'> = {}) {
+    super('bad-request', message, details);
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The `code` of a system error, such as `ENOENT`. */
+export function codeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | null | undefined)?.code;
+}

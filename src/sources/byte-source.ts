@@ -1,0 +1,19 @@
+/** One version of a file, wherever it is. Reading fails, rather than mixing, if the file has changed. */
+export interface ByteSource {
+  /** As the user wrote it; for messages. */
+  readonly name: string;
+  /** The real path or URL; for cache keys. */
+  readonly location: string;
+  /** Differs for each content that `location` has had. */
+  readonly version: string;
+  readonly size: number;
+  /** The bytes from `offset`; fewer than `length` only at the end of the file. */
+  read(offset: number, length: number): Promise<Buffer>;
+}
+
+/** The file changed between opening and reading. `withSource` starts again. */
+export class SourceChanged extends Error {
+  constructor(name: string) {
+    super(`${name} keeps changing while it is read. Write it under another name, then rename it.`);
+  }
+}

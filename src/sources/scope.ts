@@ -1,0 +1,47 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Bounds } from '../geo/bounds.js';
+
+/** What readers need to know of the call that they work for, and what they report back to it. */
+export interface Scope {
+  /** The real path of the UDF folder. */
+  readonly dir: string;
+  /** The state folder, which readers may not look into. */
+  readonly stateDir: string | undefined;
+  /** What may be read besides the folder: `sources.allow`. */
+  readonly allow: readonly string[];
+  readonly maxRasterPixels: number;
+  readonly signal: AbortSignal;
+  /** The fingerprint of each local file that was read, by its path from `dir`. */
+  readonly files: Map<string, string>;
+  /** Where the opened sources lie, in degrees, so that a map can start there. */
+  readonly extents: Bounds[];
+  log(level: 'debug' | 'info' | 'warn' | 'error', message: string): void;
+}
+
+export const DEFAULT_MAX_RASTER_PIXELS = 64 * 2 ** 20;
+
+const storage = new AsyncLocalStorage<Scope>();
+
+export function runInScope<T>(scope: Scope, work: () => T): T {
+  return storage.run(scope, work);
+}
+
+export function activeScope(): Scope | undefined {
+  return storage.getStore();
+}
+
+/** Outside a UDF, as in a script or a test, readers work from the current directory without limits. */
+export function currentScope(): Scope {
+  return (
+    activeScope() ?? {
+      dir: process.cwd(),
+      stateDir: undefined,
+      allow: ['*'],
+      maxRasterPixels: DEFAULT_MAX_RASTER_PIXELS,
+      signal: new AbortController().signal,
+      files: new Map(),
+      extents: [],
+      log: (level, message) => console[level](message),
+    }
+  );
+}
