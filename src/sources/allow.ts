@@ -18,7 +18,7 @@ export function realPathOf(path: string): string {
 }
 
 function isPrivate(path: string, scope: Scope): boolean {
-  if (/^\.env(\.|$)/i.test(basename(path)) || /^\/proc\//.test(path)) return true;
+  if (/^\.env(\.|$)/i.test(basename(path)) || path.startsWith('/proc/')) return true;
   return scope.stateDir !== undefined && isInside(scope.stateDir, path);
 }
 
