@@ -1,0 +1,148 @@
+import { checkOptions, hint } from '../base/suggest.js';
+import { type AreaLike, tileArea, toArea } from '../geo/area.js';
+import type { Bounds } from '../geo/bounds.js';
+import { MAX_ZOOM } from '../geo/tile.js';
+import { areaGrid, boxOf, type Georeference, type Grid } from '../raster/grid.js';
+import { type Resampling, RESAMPLINGS } from '../raster/kernels.js';
+import { columnsPerPixel } from '../raster/projection.js';
+import type { Raster } from '../raster/raster.js';
+import { warp } from '../raster/warp.js';
+import { type Header, type Level, readHeader } from './geotiff/header.js';
+import { readPixels, valueType } from './geotiff/pixels.js';
+import { withSource } from './open.js';
+import { currentScope } from './scope.js';
+
+export interface ReadRasterOptions {
+  /** The `area` of the call, or bounds in degrees. Without it, the whole file is read in its own CRS. */
+  area?: AreaLike;
+  /** Which bands to read, counting from 0. The default is all of them. */
+  bands?: readonly number[];
+  /** The default is `'nearest'`, which is also what the classes of a palette always get. */
+  resampling?: Resampling;
+  /** Extra pixels on every side, for work that needs a pixel's neighbours. Tiles are cropped again. */
+  pad?: number;
+}
+
+/** What a raster file holds. */
+export interface RasterDescription {
+  /** In degrees. Across the antimeridian, east is above 180. */
+  bounds: Bounds;
+  crs: string;
+  width: number;
+  height: number;
+  bands: number;
+  /** The type of the values that `readRaster` gives, such as `'uint8'` or `'float32'`. */
+  dataType: string;
+  /** The first zoom at which 256-pixel tiles show all the detail. */
+  nativeZoom: number;
+  /** Whether the first three bands are red, green and blue. */
+  isRgb: boolean;
+  hasPalette: boolean;
+}
+
+const OPTION_NAMES = ['area', 'bands', 'resampling', 'pad'];
+const MAX_PAD = 256;
+/** An overview may be this much coarser than asked, since the sizes of overviews are rounded. */
+const COARSER = 1.01;
+
+function chooseBands(header: Header, asked: ReadRasterOptions['bands'], name: string): readonly number[] {
+  const count = header.levels[0].image.bands;
+  if (asked == null) return Array.from({ length: header.palette ? 1 : count }, (_, band) => band);
+  if (!Array.isArray(asked) || asked.length === 0 || !asked.every(Number.isInteger)) {
+    throw new TypeError('bands must be a list of band numbers, such as [0] or [2, 1, 0].');
+  }
+  const missing = asked.find((band) => band < 0 || band >= count);
+  if (missing === undefined) return asked;
+  throw new RangeError(`${name} has no band ${missing}: it has ${count}, and they count from 0.`);
+}
+
+/** The coarsest level that still has a pixel for each pixel of `grid`. */
+function levelFor({ levels }: Header, grid: Grid): Level {
+  const [full] = levels;
+  if (levels.length === 1) return full;
+  const neededWidth = full.image.width / columnsPerPixel(grid, full.georeference);
+  return levels.findLast(({ image }) => image.width * COARSER >= neededWidth) ?? full;
+}
+
+/** North-up pixels of the source's own size, which are its very pixels unless it is rotated. */
+function ownGrid({ crs, transform, width, height }: Georeference): Grid {
+  const [, a, b, , c, d] = transform;
+  const bounds = boxOf(transform, width, height);
+  return {
+    crs: crs.id,
+    bounds,
+    width: Math.max(1, Math.round((bounds[2] - bounds[0]) / Math.hypot(a, b))),
+    height: Math.max(1, Math.round((bounds[3] - bounds[1]) / Math.hypot(c, d))),
+  };
+}
+
+/** The finest level that may be held whole. Beyond four bands, each pixel counts for more. */
+function wholeLevel({ levels }: Header, bands: number, name: string): Level {
+  const { maxRasterPixels, log } = currentScope();
+  const sizeOf = ({ image }: Level): string => `${image.width} by ${image.height}`;
+  const level = levels.find(({ georeference }) => {
+    const { width, height } = ownGrid(georeference);
+    return width * height * Math.max(1, bands / 4) <= maxRasterPixels;
+  });
+  if (level === levels[0]) return level;
+  const problem = `${name} is ${sizeOf(levels[0])} pixels, too large to read whole (the limit is ${maxRasterPixels} pixels).`;
+  if (!level) throw new Error(`${problem} Pass an area with bounds, or add overviews with gdaladdo.`);
+  log('warn', `${problem} Its overview of ${sizeOf(level)} is read instead.`);
+  return level;
+}
+
+/**
+ * Reads a GeoTIFF. For a tile, the result is on the tile's Web Mercator grid; for other bounds, in degrees.
+ * Only the blocks that are needed are read, from the overview that suits the zoom.
+ */
+export async function readRaster(path: string | URL, options: ReadRasterOptions = {}): Promise<Raster> {
+  checkOptions('readRaster', options, OPTION_NAMES);
+  const area = toArea(options.area);
+  const [asked, pad] = [options.resampling ?? 'nearest', options.pad ?? 0];
+  if (!RESAMPLINGS.includes(asked)) {
+    throw new TypeError(`There is no resampling "${asked}". ${hint(String(asked), RESAMPLINGS)}`);
+  }
+  if (!Number.isInteger(pad) || pad < 0 || pad > MAX_PAD) {
+    throw new TypeError(`pad must be a whole number of pixels from 0 to ${MAX_PAD}.`);
+  }
+  return withSource(path, async (source) => {
+    const header = await readHeader(source);
+    const bands = chooseBands(header, options.bands, source.name);
+    currentScope().extents.push(header.levels[0].georeference.envelope);
+    const wanted = area.bounds && areaGrid(area);
+    const level = wanted ? levelFor(header, wanted) : wholeLevel(header, bands.length, source.name);
+    const selection = { header, level, bands };
+    const hasClasses = header.palette !== undefined && bands.includes(0);
+    const steps = warp(level.georeference, wanted ?? ownGrid(level.georeference), {
+      bands: bands.length,
+      type: valueType(selection),
+      resampling: hasClasses ? 'nearest' : asked,
+      pad,
+      palette: hasClasses && bands.length === 1 ? header.palette : undefined,
+    });
+    let step = steps.next();
+    while (!step.done) step = steps.next(await readPixels(source, selection, step.value));
+    return step.value;
+  });
+}
+
+/** Tells what a GeoTIFF holds, from its header alone. */
+export function describeRaster(path: string | URL): Promise<RasterDescription> {
+  return withSource(path, async (source) => {
+    const header = await readHeader(source);
+    const [level] = header.levels;
+    const { envelope, crs, width, height } = level.georeference;
+    const columns = columnsPerPixel(areaGrid(tileArea({ z: 0, x: 0, y: 0 })), level.georeference);
+    return {
+      bounds: envelope,
+      crs: crs.id,
+      width,
+      height,
+      bands: level.image.bands,
+      dataType: valueType({ header, level, bands: chooseBands(header, undefined, source.name) }).name,
+      nativeZoom: Math.max(0, Math.min(MAX_ZOOM, Math.ceil(Math.log2(columns / COARSER)))),
+      isRgb: header.rgb,
+      hasPalette: header.palette !== undefined,
+    };
+  });
+}
