@@ -1,0 +1,90 @@
+import { checkOptions } from '../base/suggest.js';
+import { type AreaLike, toArea } from '../geo/area.js';
+import type { CrsInput } from '../geo/crs/index.js';
+import type { GeoFrame, LooseRow } from '../vector/frame.js';
+import { applyConditions, toConditions, type Where } from '../vector/where.js';
+import type { ByteSource } from './byte-source.js';
+import { geoJsonFormat } from './geojson.js';
+import { parsedFiles } from './memory.js';
+import { withSource } from './open.js';
+import { currentScope } from './scope.js';
+import type { VectorData, VectorFormat, VectorRequest } from './vector-format.js';
+
+export const VECTOR_FORMATS: readonly VectorFormat[] = [geoJsonFormat];
+
+export interface ReadVectorOptions<R = LooseRow> {
+  /** Keeps the rows whose shape touches this area. */
+  area?: AreaLike;
+  /** Keeps these columns. `where` may use others. */
+  columns?: readonly string[];
+  /** Keeps the rows that match, such as `{ type: 'quake', mag: { gte: 3 } }`. */
+  where?: Where<R>;
+  /** Which layer to read, in a file that has several. */
+  layer?: string;
+  /** What the coordinates are in, whatever the file declares. */
+  crs?: CrsInput;
+  /** The encoding of text that has no byte-order mark, such as `'windows-1250'`. */
+  encoding?: string;
+}
+
+const OPTIONS = ['area', 'columns', 'where', 'layer', 'crs', 'encoding'];
+
+async function formatOf(source: ByteSource): Promise<VectorFormat> {
+  const name = source.name.toLowerCase();
+  const named = VECTOR_FORMATS.find(({ extensions }) => extensions.some((end) => name.endsWith(end)));
+  if (named) return named;
+  const head = await parsedFiles.get(
+    source,
+    'head',
+    () => source.read(0, 256),
+    () => 256,
+  );
+  const recognised = VECTOR_FORMATS.find((format) => format.recognises(head));
+  if (recognised) return recognised;
+  const known = VECTOR_FORMATS.map((format) => `${format.name} (${format.extensions[0]})`).join(', ');
+  throw new Error(`${source.name} is not in a format that readVector reads: ${known}.`);
+}
+
+const warned = new WeakSet<VectorData>();
+
+function report(source: ByteSource, data: VectorData): void {
+  const scope = currentScope();
+  if (data.bounds && !scope.extents.includes(data.bounds)) scope.extents.push(data.bounds);
+  if (warned.has(data)) return;
+  warned.add(data);
+  for (const warning of data.warnings) scope.log('warn', `${source.name}: ${warning}`);
+}
+
+/** Reads a vector file as a frame in WGS 84. The file is parsed once, and again when it changes. */
+export async function readVector<R extends object = LooseRow>(
+  path: string | URL,
+  options: ReadVectorOptions<NoInfer<R>> = {},
+): Promise<GeoFrame<R>> {
+  checkOptions('readVector', options, OPTIONS);
+  const { columns, where, layer, crs, encoding } = options as ReadVectorOptions;
+  if (columns != null && !(Array.isArray(columns) && columns.every((name) => typeof name === 'string'))) {
+    throw new TypeError("readVector takes columns as an array of names, such as ['name'].");
+  }
+  const predicate = typeof where === 'function' ? where : undefined;
+  const conditions = where == null || predicate ? [] : toConditions(where);
+  const needed =
+    columns && !predicate ? [...new Set([...columns, ...conditions.map((it) => it.column)])] : undefined;
+  const request: VectorRequest = {
+    area: toArea(options.area),
+    columns: needed,
+    conditions,
+    layer,
+    crs,
+    encoding,
+  };
+
+  const { frame } = await withSource(path, async (source) => {
+    const data = await (await formatOf(source)).read(source, request);
+    report(source, data);
+    return data;
+  });
+  // Narrowed first, so that the steps after it carry fewer columns along.
+  const matching = applyConditions((needed ? frame.select(needed) : frame).within(request.area), conditions);
+  const kept = predicate ? matching.filter(predicate) : matching;
+  return (columns ? kept.select(columns) : kept) as GeoFrame<R>;
+}

@@ -1,0 +1,33 @@
+import type { Area } from '../geo/area.js';
+import type { Bounds } from '../geo/bounds.js';
+import type { CrsInput } from '../geo/crs/index.js';
+import type { GeoFrame } from '../vector/frame.js';
+import type { Condition } from '../vector/where.js';
+import type { ByteSource } from './byte-source.js';
+
+/** A format may use `area`, `columns` and `conditions` to read less. They are applied afterwards anyway. */
+export interface VectorRequest {
+  area: Area;
+  /** The columns that are needed, those of `conditions` included. Undefined means all. */
+  columns: readonly string[] | undefined;
+  conditions: readonly Condition[];
+  layer: string | undefined;
+  crs: CrsInput | undefined;
+  encoding: string | undefined;
+}
+
+export interface VectorData {
+  frame: GeoFrame;
+  /** Of the whole source, not of what was read. */
+  bounds: Bounds | undefined;
+  /** Logged once for each time that this object is made, after the name of the file. */
+  warnings: readonly string[];
+}
+
+export interface VectorFormat {
+  name: string;
+  extensions: readonly string[];
+  /** For a file whose name says nothing, from its first bytes. */
+  recognises(head: Buffer): boolean;
+  read(source: ByteSource, request: VectorRequest): Promise<VectorData>;
+}

@@ -1,0 +1,218 @@
+import type { FeatureCollection, GeoJSON, Geometry } from 'geojson';
+import { checkOptions } from '../base/suggest.js';
+import { type AreaLike, toArea } from '../geo/area.js';
+import type { Bounds } from '../geo/bounds.js';
+import type { CrsInput } from '../geo/crs/index.js';
+import { concatTables } from './concat.js';
+import { loadGeometries } from './geometry/load.js';
+import { placesTouching } from './geometry/search.js';
+import { windowOn } from './geometry/touch.js';
+import { type ColumnsInput, tableFromColumns } from './input/columns.js';
+import { tableFrom } from './input/index.js';
+import { byField } from './order.js';
+import { featureAt, lazyRows, plainRows } from './rows.js';
+import {
+  fieldNamed,
+  namesOf,
+  rowsUpTo,
+  type Table,
+  take,
+  takeWhere,
+  valuesOf,
+  withShapes,
+  withValues,
+} from './table.js';
+import { preview } from './values.js';
+
+/** The columns of a frame whose type is not given: any name, any value. */
+// oxlint-disable-next-line typescript/no-explicit-any -- `unknown` would make users cast every cell
+export type LooseRow = Record<string, any>;
+
+/** One row: its columns, and `geometry` beside them. */
+export type Row<R = LooseRow> = 'geometry' extends keyof R ? R : R & { geometry: Geometry | null };
+
+/** A frame, GeoJSON, an Arrow table, or rows with `geometry`, longitude and latitude, or `hex`. */
+export type VectorInput = GeoJSON<Geometry | null> | Iterable<object | null | undefined>;
+
+type Name<R> = keyof R & string;
+
+function eachRow<T>(method: string, table: Table, callback: (row: never, index: number) => T) {
+  if (typeof callback !== 'function') {
+    throw new TypeError(`${method} takes a function of a row, not ${preview(callback)}.`);
+  }
+  const rowAt = lazyRows(table);
+  return (place: number): T => {
+    const result = callback(rowAt(place) as never, place);
+    if (!(result instanceof Promise)) return result;
+    result.catch(() => {});
+    throw new TypeError(`${method} cannot wait for an async function. Await what it needs beforehand.`);
+  };
+}
+
+/** Columns and a geometry column in WGS 84. It never changes: each method gives a new frame. */
+export class GeoFrame<R extends object = LooseRow> implements Iterable<Row<R>> {
+  readonly #table: Table;
+  #bounds: Bounds | undefined;
+
+  /** @internal */
+  constructor(table: Table) {
+    if (!table?.fields) throw new TypeError('Make a frame with GeoFrame.from(input), not with new.');
+    this.#table = table;
+  }
+
+  /** Copies `input` into a frame. `crs` says what its coordinates are in, whatever it declares. */
+  static from<R extends object = LooseRow>(
+    input: VectorInput,
+    options: { crs?: CrsInput } = {},
+  ): GeoFrame<R> {
+    checkOptions('GeoFrame.from', options, ['crs']);
+    if (input instanceof GeoFrame) return input;
+    if (Array.isArray(input) && input.some((item) => item instanceof GeoFrame)) {
+      return GeoFrame.concat(input.map((item) => GeoFrame.from<R>(item ?? [], options)));
+    }
+    return new GeoFrame(tableFrom(input, options.crs));
+  }
+
+  /** @internal For readers. The frame takes the arrays over, so they must not change afterwards. */
+  static fromColumns(input: ColumnsInput): GeoFrame {
+    return new GeoFrame(tableFromColumns(input));
+  }
+
+  /** The rows of several frames, given as arguments or as one array, with the columns of any. */
+  static concat<R extends object = LooseRow>(
+    ...frames: (GeoFrame<R> | readonly GeoFrame<R>[])[]
+  ): GeoFrame<R> {
+    return new GeoFrame(concatTables(frames.flat().map((frame) => GeoFrame.from(frame).#table)));
+  }
+
+  get length(): number {
+    return this.#table.length;
+  }
+
+  /** The names of the columns, without the geometry. */
+  get columns(): string[] {
+    return namesOf(this.#table);
+  }
+
+  /** False for a plain table. */
+  get hasGeometry(): boolean {
+    return this.#table.shapes !== undefined;
+  }
+
+  /** @internal */
+  get table(): Table {
+    return this.#table;
+  }
+
+  /** @internal Undefined if no row has a vertex. */
+  get bounds(): Bounds | undefined {
+    const { shapes } = this.#table;
+    return (this.#bounds ??= shapes?.column.boundsOf(shapes.rows));
+  }
+
+  /** @internal What went doubtfully in converting the geometry to WGS 84. */
+  get warnings(): readonly string[] {
+    return this.#table.shapes?.column.warnings ?? [];
+  }
+
+  /** @internal A copy of one column. A typed array stays one. */
+  values(name: string): ArrayLike<unknown> {
+    return valuesOf(fieldNamed(this.#table, name));
+  }
+
+  /** The rows whose shape touches `area`, with a tile's buffer. Shapes stay whole and in order. */
+  within(area: AreaLike | undefined): GeoFrame<R> {
+    const { bufferedBounds, tile } = toArea(area);
+    if (!bufferedBounds) return this;
+    const { shapes } = this.#table;
+    if (!shapes) throw new Error('These rows have no geometry, so they cannot be limited to an area.');
+    return new GeoFrame(
+      take(this.#table, placesTouching(shapes, windowOn(bufferedBounds, tile !== undefined))),
+    );
+  }
+
+  filter(keep: (row: Row<R>, index: number) => unknown): GeoFrame<R> {
+    return new GeoFrame(takeWhere(this.#table, eachRow('filter', this.#table, keep)));
+  }
+
+  /** Keeps these columns, in this order. The geometry and the features' ids always stay. */
+  select<K extends Name<R>>(
+    ...names: (K | readonly K[])[]
+  ): GeoFrame<string extends keyof R ? R : Pick<R, K>> {
+    const table = this.#table;
+    const fields = [...new Set(names.flat() as string[])]
+      .filter((name) => name !== 'geometry' || !table.shapes)
+      .map((name) => fieldNamed(table, name))
+      .filter(({ column }) => column !== table.ids?.column);
+    return new GeoFrame({ ...table, fields });
+  }
+
+  /** Adds or replaces a column, from a function of the row or from one value for each row. */
+  withColumn<K extends string, V>(
+    name: K,
+    source: ((row: Row<R>, index: number) => V) | ArrayLike<V>,
+  ): GeoFrame<string extends keyof R ? R : Omit<R, K> & Record<K, V>> {
+    const table = this.#table;
+    if (typeof name !== 'string') throw new TypeError('withColumn takes the name of the column first.');
+    let values: V[];
+    if (typeof source === 'function') {
+      const valueAt = eachRow('withColumn', table, source);
+      values = [];
+      for (let place = 0; place < table.length; place++) values.push(valueAt(place));
+    } else if (typeof source === 'object' && source?.length === table.length) {
+      values = Array.from(source);
+    } else {
+      throw new TypeError(
+        `withColumn("${name}") takes a function of a row, or ${table.length} values, not ${preview(source)}.`,
+      );
+    }
+    return new GeoFrame(
+      name === 'geometry' ? withShapes(table, loadGeometries(values)) : withValues(table, name, values),
+    );
+  }
+
+  /** A stable sort, by a comparator or by a column. Later rows are drawn on top. */
+  sort(by: Name<R> | ((a: Row<R>, b: Row<R>) => number), direction: 'asc' | 'desc' = 'asc'): GeoFrame<R> {
+    const table = this.#table;
+    const places = Array.from(rowsUpTo(table.length));
+    if (typeof by === 'function') {
+      const rows = places.map(lazyRows(table)) as Row<R>[];
+      places.sort((a, b) => by(rows[a], rows[b]));
+    } else {
+      places.sort(byField(fieldNamed(table, by), direction));
+    }
+    return new GeoFrame(take(table, new Uint32Array(places)));
+  }
+
+  /** The first `count` rows. */
+  head(count: number): GeoFrame<R> {
+    if (typeof count !== 'number' || !(count >= 0)) {
+      throw new TypeError(`head takes a number of rows, 0 or more, not ${preview(count)}.`);
+    }
+    return count >= this.length ? this : new GeoFrame(take(this.#table, rowsUpTo(Math.floor(count))));
+  }
+
+  /** The rows as plain objects, which are yours to change. */
+  toRows(): Row<R>[] {
+    return [...this];
+  }
+
+  toGeoJSON(): FeatureCollection<Geometry | null> {
+    const features = Array.from({ length: this.length }, (_, place) => featureAt(this.#table, place));
+    return { type: 'FeatureCollection', features };
+  }
+
+  /** @internal For a frame inside a JSON result. */
+  toJSON(): unknown {
+    return this.hasGeometry ? this.toGeoJSON() : this.toRows();
+  }
+
+  [Symbol.iterator](): Iterator<Row<R>> {
+    return plainRows(this.#table) as Iterator<Row<R>>;
+  }
+
+  /** @internal For `console.log`. */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `GeoFrame(${this.length} rows: ${[...this.columns, ...(this.hasGeometry ? ['geometry'] : [])].join(', ')})`;
+  }
+}

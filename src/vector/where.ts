@@ -1,0 +1,94 @@
+import { checkOptions } from '../base/suggest.js';
+import { GeoFrame, type LooseRow, type Row } from './frame.js';
+import { fieldNamed, takeWhere } from './table.js';
+import { isMissing, isRecord, narrowInteger, preview } from './values.js';
+
+export type WhereValue = string | number | bigint | boolean | Date | null;
+
+/** Tests of one column, which must all hold. */
+export type WhereTests = { [Op in 'eq' | 'ne' | 'gt' | 'gte' | 'lt' | 'lte']?: WhereValue } & {
+  in?: readonly WhereValue[];
+};
+
+/** Conditions by column, which must all hold, or a function of the row. Undefined ones are skipped. */
+export type Where<R = LooseRow> =
+  { [Name in keyof R]?: WhereValue | readonly WhereValue[] | WhereTests } | ((row: Row<R>) => unknown);
+
+/** The normal form, for readers to push down. `null` stands for no value, and `out` matches it too. */
+export type Condition =
+  | { column: string; op: 'in' | 'out'; values: readonly WhereValue[] }
+  | { column: string; op: keyof typeof ORDERS; value: Exclude<WhereValue, null> };
+
+const ORDERS = {
+  gt: (cell: number, limit: number) => cell > limit,
+  gte: (cell: number, limit: number) => cell >= limit,
+  lt: (cell: number, limit: number) => cell < limit,
+  lte: (cell: number, limit: number) => cell <= limit,
+};
+const OPERATORS = ['eq', 'ne', 'in', ...Object.keys(ORDERS)];
+
+function toCondition(column: string, op: string, operand: unknown): Condition {
+  const refuse = (wanted: string): never => {
+    throw new TypeError(`where.${column}: ${op} takes ${wanted}, not ${preview(operand)}.`);
+  };
+  const values = (op !== 'in' ? [operand] : Array.isArray(operand) ? operand : refuse('an array')).map(
+    (value) => {
+      if (value === null) return null;
+      const isPlain =
+        value instanceof Date || ['string', 'number', 'bigint', 'boolean'].includes(typeof value);
+      return isPlain && !isMissing(value)
+        ? (value as WhereValue)
+        : refuse('text, numbers, booleans, dates or null');
+    },
+  );
+  if (!(op in ORDERS)) return { column, op: op === 'ne' ? 'out' : 'in', values };
+  return { column, op: op as keyof typeof ORDERS, value: values[0] ?? refuse('a value to compare with') };
+}
+
+export function toConditions(where: unknown): Condition[] {
+  if (!isRecord(where)) {
+    throw new TypeError(
+      `where takes an object such as { mag: { gte: 3 } }, or a function, not ${preview(where)}.`,
+    );
+  }
+  return Object.entries(where).flatMap(([column, wanted]) => {
+    const tests = isRecord(wanted) ? wanted : { [Array.isArray(wanted) ? 'in' : 'eq']: wanted };
+    checkOptions(`where.${column}`, tests, OPERATORS);
+    const given = Object.entries(tests).filter(([, operand]) => operand !== undefined);
+    return given.map(([op, operand]) => toCondition(column, op, operand));
+  });
+}
+
+/** Makes equal values identical. Beside a date, text is read as a time. */
+function comparable(value: unknown, asTime: boolean): unknown {
+  if (isMissing(value)) return null;
+  if (typeof value === 'bigint') return narrowInteger(value);
+  if (value instanceof Date) return value.getTime();
+  return asTime && typeof value === 'string' ? Date.parse(value) : value;
+}
+
+function cellTest(condition: Condition): (cell: unknown) => boolean {
+  const operands = 'values' in condition ? condition.values : [condition.value];
+  const hasDate = operands.some((value) => value instanceof Date);
+  const [plain, times] = [false, true].map((asTime) => operands.map((value) => comparable(value, asTime)));
+  const [plainSet, timeSet] = [new Set(plain), new Set(times)];
+  return (cell) => {
+    const asTime = hasDate || cell instanceof Date;
+    const value = comparable(cell, asTime);
+    if ('values' in condition) return (asTime ? timeSet : plainSet).has(value) === (condition.op === 'in');
+    const [limit] = asTime ? times : plain;
+    // As in SQL, no value is neither more nor less. Text is never compared with a number.
+    if (value === null || (typeof value === 'string') !== (typeof limit === 'string')) return false;
+    return ORDERS[condition.op](value as number, limit as number);
+  };
+}
+
+export function applyConditions(frame: GeoFrame, conditions: readonly Condition[]): GeoFrame {
+  let { table } = frame;
+  for (const condition of conditions) {
+    const { column, rows } = fieldNamed(table, condition.column);
+    const holds = cellTest(condition);
+    table = takeWhere(table, (place) => holds(column.values[rows[place]]));
+  }
+  return table === frame.table ? frame : new GeoFrame(table);
+}
