@@ -8,6 +8,7 @@ import json
 import math
 import re
 import sqlite3
+import tempfile
 from pathlib import Path
 
 OUT = Path(__file__).parent.parent / 'src/geo/crs/tables'
@@ -25,7 +26,12 @@ def proj(name, *args, result=C.c_void_p):
 
 
 proj('log_level', 0)
-db = sqlite3.connect(proj('context_get_database_path', result=C.c_char_p).decode())
+database = proj('context_get_database_path', result=C.c_char_p).decode()
+db = sqlite3.connect(database)
+# Where PROJ finds a grid installed, it leaves out gridless ways, so it is shown a folder without grids.
+bare = tempfile.TemporaryDirectory()
+Path(bare.name, 'proj.db').symlink_to(database)
+proj('context_set_search_paths', 1, (C.c_char_p * 1)(bare.name.encode()))
 versions = dict(db.execute('select key, value from metadata'))
 SOURCE = (
     f"Made by scripts/make-crs-tables.py from PROJ {versions['PROJ.VERSION']} (MIT). Derived from the EPSG "
@@ -73,11 +79,14 @@ def shape(ellipsoid):
     return f"{tidy(a)} {tidy(ellipsoid.get('inverse_flattening') or (a / (a - b) if a != b else 0))}"
 
 
-def helmert(pipeline):
+def helmert(pipeline, meridian):
     """The pipeline as one position-vector shift, or None. The steps are small, so they add up."""
-    total = [0] * 7
+    total, turn = [0] * 7, -meridian
     for step in pipeline.split('+step'):
         p = dict(re.findall(r'\+(\w+)=?(\S*)', step))
+        sign = -1 if 'inv' in p else 1
+        if p['proj'] == 'longlat' and 'pm' in p:
+            turn -= sign * (meridian if p['pm'].isalpha() else float(p['pm']))
         if p['proj'] in ('pipeline', 'noop', 'axisswap', 'unitconvert', 'push', 'pop', 'cart', 'longlat'):
             continue
         if p['proj'] == 'geogoffset' and not any(float(p.get(k, 0)) for k in ('dlat', 'dlon')):
@@ -91,12 +100,15 @@ def helmert(pipeline):
         x -= s * 1e-6 * px + (ry * pz - rz * py) * ARC_SECOND
         y -= s * 1e-6 * py + (rz * px - rx * pz) * ARC_SECOND
         z -= s * 1e-6 * pz + (rx * py - ry * px) * ARC_SECOND
-        sign = -1 if 'inv' in p else 1
         total = [t + sign * v for t, v in zip(total, (x, y, z, rx, ry, rz, s))]
+    # A longitude rotation that differs from the prime meridian is a turn about the polar axis.
+    if abs(turn) > 0.02:
+        return None
+    total[5] += round(turn * 3600, 3)
     return total if any(total[3:]) else total[:3]
 
 
-def shifts(crs, pivots):
+def shifts(crs, meridian, pivots):
     """The gridless ways to WGS 84 as 'west south east north shift', the most accurate first."""
     factory = proj('create_operation_factory_context', None)
     proj('operation_factory_context_set_spatial_criterion', factory, 1)  # partial intersection
@@ -109,7 +121,7 @@ def shifts(crs, pivots):
         pipeline = proj('as_proj_string', operation, 0, None, result=C.c_char_p)
         if not pipeline or proj('coordoperation_has_ballpark_transformation', operation, result=C.c_int):
             continue
-        shift = helmert(pipeline.decode())
+        shift = helmert(pipeline.decode(), meridian)
         box = [C.c_double() for _ in range(4)]
         if shift and proj('get_area_of_use', operation, *map(C.byref, box), None, result=C.c_int):
             west, south, east, north = (side.value for side in box)
@@ -122,6 +134,20 @@ def shifts(crs, pivots):
     return [' '.join(tidy(round(n, 6), 10) for n in box + shift) for box, shift in kept]
 
 
+def successors(authority, code):
+    """The CRS that replaces a deprecated one, if there is only one and it has the same shape and meridian."""
+    found = db.execute(
+        "select replacement_auth_name, replacement_code, '' from deprecation "
+        "where table_name = 'geodetic_crs' and deprecated_auth_name = ? and deprecated_code = ?",
+        (authority, code),
+    ).fetchall()
+    if len(found) != 1:
+        return []
+    old, new = (describe(*crs[:2]).get('datum') for crs in ((authority, code), found[0]))
+    same = old and new and old.get('prime_meridian') == new.get('prime_meridian')
+    return found if same and shape(old['ellipsoid']).split()[0] == shape(new['ellipsoid']).split()[0] else []
+
+
 def datum_table():
     datums = {}
     for authority, code, name in rows('geodetic_datum', 'name'):
@@ -132,9 +158,10 @@ def datum_table():
         )
         names = dict.fromkeys([name, name.removesuffix(' ensemble'), *(alias for (alias,) in aliases)])
         users = rows('geodetic_crs', 'name', f"type = 'geographic 2D' and datum_code = '{code}'")
-        # Pivots are tried if there is no direct way (1), or else always (0).
-        tries = (shifts(f'{a}:{c}', pivots) for pivots in (1, 0) for a, c, _ in users)
+        users += [successor for user in users for successor in successors(*user[:2])]
         meridian = tidy(measure(datum.get('prime_meridian', {}).get('longitude', 0)))
+        # Pivots are tried if there is no direct way (1), or else always (0).
+        tries = (shifts(f'{a}:{c}', float(meridian), pivots) for pivots in (1, 0) for a, c, _ in users)
         fields = ['~'.join(names), f"{shape(datum['ellipsoid'])} {meridian}", *next(filter(None, tries), [])]
         datums[key(authority, code)] = '|'.join(fields)
     return {

@@ -32,7 +32,8 @@ export function datumOf(definition: Definition): Datum | undefined {
   const coded = datumCode ? datumByCode(datumCode) : undefined;
   if (fits(coded)) return coded;
   const named = datumName ? datumsByName(datumName).filter(fits) : [];
-  return named.find((datum) => datum.shifts.length > 0) ?? named[0];
+  // One datum's name can be another's alias.
+  return named.find(({ name }) => plainName(name) === plainName(datumName.replace(/^D_/, ''))) ?? named[0];
 }
 
 /** The way from WGS 84 to a definition's datum: no mapping if they coincide, a warning if it is not known. */

@@ -104,6 +104,7 @@ export function projectionOf(
         axes ??= 'ws';
       }
       break;
+    case 'bonne':
     case 'lcc':
       p.lat_1 ??= p.lat_0;
       if (name.includes('belgium')) p.lon_0 += BELGIAN_TURN;

@@ -142,7 +142,7 @@ function projectionIn(terms: Terms): Definition['projection'] {
   }
   if (terms.get('sweep') === 'x') p.sweep_x = 1;
   if (terms.get('f') === '0') p.sphere = 1;
-  if (method === 'lcc' && p.lat_2 === undefined) p.lat_0 ??= p.lat_1;
+  if (method === 'lcc' && p.lat_2 === undefined) p.lat_0 ??= p.lat_1 ?? 0;
   if (method === 'krovak')
     return { method, parameters: { lat_0: 49.5, lon_0: 24 + 5 / 6, k_0: 0.9999, ...p } };
   if (method === 'nzmg')

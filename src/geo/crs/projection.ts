@@ -75,6 +75,13 @@ export function projectionMapping({ ellipsoid, projection }: Definition): Mappin
   if (parameters.R_A) ellipsoid = { a: authalicRadius(ellipsoid), rf: 0 };
   else if (sphere || parameters.sphere) ellipsoid = { a: ellipsoid.a, rf: 0 };
   const { forward, inverse } = centred(method, parameters, ellipsoid);
+  const { lat_1 = 0, lat_2 = method === 'lcc' ? lat_1 : 0 } = parameters;
+  const isFlatCone = ['lcc', 'aea', 'eqdc'].includes(method) && lat_1 === -lat_2;
+  if (isFlatCone || ![parameters.lat_0 ?? 0, 45, -45].some((lat) => Number.isFinite(forward(1, lat)[0]))) {
+    throw new Error(
+      `The projection "${method}" cannot work with its parameters. Check that none is missing.`,
+    );
+  }
 
   // The origin is applied here because several of proj4's methods forget it.
   return {
@@ -117,6 +124,8 @@ function centred(method: string, parameters: Parameters, { a, rf }: Ellipsoid): 
       inverse: (x, y) => own.inverse(x / a, y / a),
     };
   }
+  // proj4's spherical inverse can pick the wrong hemisphere; an ellipsoid this round is a sphere to micrometres.
+  if (method === 'tmerc') rf ||= 1e12;
   const shape = rf ? `+a=${a} +rf=${rf}` : `+a=${a} +b=${a}`;
   const proj = new (proj4().Proj)(`${proj4Terms(method, parameters)} ${shape}`);
   return {
@@ -129,6 +138,8 @@ function proj4Terms(method: string, parameters: Parameters): string {
   // proj4 takes a zero for a missing value, and then puts another in its place.
   const nearZero = 1e-13;
   const given: Parameters = { k_0: 1, ...parameters };
+  if (method === 'bonne' && !(given.lat_1 > 0)) unsupported('The projection "bonne" south of the equator');
+  if (method === 'lcc') given.lat_1 ??= 0;
   if (method === 'cea') given.lat_ts ??= 0;
   if (method === 'aea' || method === 'eqdc') given.lat_2 ??= 0;
   const terms = METHODS[method].takes.split(' ').flatMap((key) => {
