@@ -1,0 +1,12 @@
+import { readVector, udf, z } from 'tilefn';
+
+export default udf({
+  description: 'Earthquakes at or above a magnitude, in the week to 7 February 2018.',
+  attribution: 'U.S. Geological Survey',
+  params: { minMagnitude: z.number().min(0).default(2.5) },
+  cacheMaxAge: '24h',
+  async run({ area, params }) {
+    const quakes = await readVector('data/quakes.geojson', { area });
+    return quakes.filter((quake) => quake.mag >= params.minMagnitude);
+  },
+});
