@@ -1,0 +1,95 @@
+import { EventEmitter } from 'node:events';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { messageOf } from '../base/errors.js';
+import { ensureStateDir } from '../base/state-dir.js';
+import { type Row, SqliteFile } from './sqlite-file.js';
+
+const REOPEN_AFTER_MS = 5000;
+
+const isCorruption = (error: unknown): boolean => /malformed|not a database|corrupt/i.test(messageOf(error));
+
+/**
+ * A Keyv store for bytes on a SQLite file. Writes of one turn of the event loop share a transaction.
+ * A fault is an `error` event and a miss; a corrupt file is made anew.
+ */
+export class SqliteStore extends EventEmitter {
+  readonly opts = {};
+  private readonly path: string;
+  private file: SqliteFile | undefined;
+  private openAt = 0;
+  private unwritten = new Map<string, Row>();
+
+  constructor(
+    private readonly stateDir: string,
+    private readonly maxBytes: number,
+  ) {
+    super();
+    this.path = join(stateDir, 'cache.sqlite');
+  }
+
+  get(key: string): Buffer | undefined {
+    return this.unwritten.get(key)?.value ?? this.withFile((file) => file.read(key));
+  }
+
+  set(key: string, value: Buffer, ttl: number): void {
+    // One entry that fills most of the file would push all others out.
+    if (value.length > this.maxBytes / 2) return;
+    if (this.unwritten.size === 0) setImmediate(() => this.flush());
+    this.unwritten.set(key, { value, expires: Math.ceil(Date.now() + ttl) });
+  }
+
+  delete(key: string): boolean {
+    this.flush();
+    return this.withFile((file) => file.delete([key])) === 1;
+  }
+
+  clear(): void {
+    this.unwritten.clear();
+    this.withFile((file) => file.clear());
+  }
+
+  disconnect(): void {
+    this.flush();
+    this.closeFile();
+    this.openAt = Infinity;
+  }
+
+  private flush(): void {
+    const rows = this.unwritten;
+    this.unwritten = new Map();
+    if (rows.size > 0) this.withFile((file) => file.write(rows));
+  }
+
+  private withFile<T>(work: (file: SqliteFile) => T): T | undefined {
+    if (!this.file && Date.now() < this.openAt) return undefined;
+    try {
+      if (!this.file) ensureStateDir(this.stateDir);
+      return work((this.file ??= new SqliteFile(this.path, this.maxBytes)));
+    } catch (error) {
+      this.emit('error', new Error(`${this.path}: ${messageOf(error)}`));
+      const removed = isCorruption(error) && this.removeFile();
+      if (!this.file && !removed) this.openAt = Date.now() + REOPEN_AFTER_MS;
+      return undefined;
+    }
+  }
+
+  private closeFile(): void {
+    try {
+      this.file?.close();
+    } catch {
+      // It is only a cache: what could not be saved is computed again.
+    }
+    this.file = undefined;
+  }
+
+  private removeFile(): boolean {
+    this.closeFile();
+    try {
+      for (const suffix of ['', '-wal', '-shm']) rmSync(this.path + suffix, { force: true });
+      return true;
+    } catch {
+      return false;
+    }
+  }
+}

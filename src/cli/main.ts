@@ -1,0 +1,72 @@
+#!/usr/bin/env node
+// Each command is loaded only when it is chosen, so that `--help` and start-up stay quick.
+import { type Command, program } from 'commander';
+import { messageOf, TilefnError } from '../base/errors.js';
+import { VERSION } from '../base/package.js';
+
+const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+/** The flags of every command that runs UDFs. */
+function onFolder(command: Command): Command {
+  return command
+    .option('-d, --dir <folder>', 'the UDF folder (default: the current one)')
+    .option('-c, --config <file>', "a settings file in place of the folder's tilefn.yaml")
+    .option('--allow <path>', 'let readers open this too; repeatable; "*" for everything', repeatable)
+    .option('--workers <count>', 'how many processes run UDFs (default: one a core, 8 at most)');
+}
+
+const examples = (...lines: string[]): string =>
+  `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
+
+program
+  .name('tilefn')
+  .description('Serves map tiles from functions.')
+  .version(VERSION)
+  .showHelpAfterError('(add --help to see the options)')
+  .addHelpText('after', examples('tilefn init maps', 'tilefn serve maps --watch'));
+
+onFolder(program.command('serve'))
+  .description('serve a folder of UDFs over HTTP')
+  .argument('[dir]', 'the UDF folder (default: the current one)')
+  .option('-p, --port <port>', 'the port; 0 picks a free one (default: 8080)')
+  .option('--host <address>', 'the address to listen on; 0.0.0.0 for all (default: 127.0.0.1)')
+  .option('-w, --watch', 'reload on save, and show callers the logs and traces of errors')
+  .addHelpText(
+    'after',
+    examples('tilefn serve maps --watch', 'tilefn serve maps --host 0.0.0.0 --allow /data'),
+  )
+  .action(async (dir, flags) => (await import('./serve.js')).serve({ ...flags, dir: dir ?? flags.dir }));
+
+onFolder(program.command('run'))
+  .description('run one UDF and write its result')
+  .argument('<name>', 'the name of the UDF, or the path of its file')
+  .argument('[params...]', 'params as name=value')
+  .option('-p, --param <name=value>', 'a param; repeatable', repeatable)
+  .option('-t, --tile <z/x/y>', 'make it a tile call; add @2x for double size')
+  .option('-b, --bounds <w,s,e,n>', 'the bounds of a file call, in degrees')
+  .option('-f, --format <format>', "the format (default: the output's extension, else what fits the result)")
+  .option('-o, --output <file>', 'write to this file (default: standard output)')
+  .option('--cache-max-age <duration>', 'how old a cached result may be; 0 runs it afresh')
+  .addHelpText(
+    'after',
+    examples('tilefn run quakes minMagnitude=5 -f csv', 'tilefn run elevation --tile 3/4/2 -o tile.png'),
+  )
+  .action(async (name, params, flags) => (await import('./run.js')).run(name, params, flags));
+
+program
+  .command('init')
+  .description('make a folder with a first UDF in it')
+  .argument('[dir]', 'the folder (default: the current one)')
+  .option('-d, --dir <folder>', 'the same, as a flag')
+  .action(async (dir, flags) => (await import('./init.js')).init(dir ?? flags.dir ?? '.'));
+
+// As when the output is piped into `head`.
+process.stdout.on('error', () => {});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  const trace = error instanceof TilefnError ? error.details.trace : undefined;
+  process.stderr.write(`tilefn: ${messageOf(error)}\n${trace ? `${trace.replace(/^/gm, '    ')}\n` : ''}`);
+  process.exitCode = 1;
+}

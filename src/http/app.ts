@@ -1,0 +1,58 @@
+import express, { type Express, type NextFunction, type Request, type Response } from 'express';
+import { BadRequest, TilefnError } from '../base/errors.js';
+import type { Engine } from '../engine/engine.js';
+import { answerPreflight, setCommonHeaders } from './common-headers.js';
+import type { Exchange, Handler, Route } from './exchange.js';
+import { sendProblem } from './problem.js';
+import { ROUTES } from './routes/index.js';
+
+function byMethod({ methods }: Route): Handler {
+  const handlers = new Map<string, Handler | undefined>(Object.entries(methods));
+  if (methods.GET) handlers.set('HEAD', methods.GET);
+  const allowed = [...handlers.keys(), 'OPTIONS'].join(', ');
+  return (exchange) => {
+    const { method } = exchange.request;
+    const handler = handlers.get(method);
+    if (handler) return handler(exchange);
+    if (method === 'OPTIONS') return answerPreflight(exchange, allowed);
+    exchange.response.setHeader('Allow', allowed);
+    throw new TilefnError('method-not-allowed', `This address takes ${allowed}.`);
+  };
+}
+
+function noSuchRoute(exchange: Exchange): void {
+  // A browser shows its page a 404 only if the preflight passed.
+  if (exchange.request.method === 'OPTIONS') return answerPreflight(exchange, 'GET, HEAD, POST, OPTIONS');
+  const advice = 'Tiles are at /udfs/{name}/run/tiles/{z}/{x}/{y}, and /udfs lists the names.';
+  throw new TilefnError('not-found', `There is nothing at this address. ${advice}`);
+}
+
+export function createApp(engine: Engine): Express {
+  const app = express().disable('x-powered-by');
+  // Left unset, it is inherited from an app that mounts this one.
+  if (engine.settings.trustProxy !== undefined) app.set('trust proxy', engine.settings.trustProxy);
+
+  // Headers are set per route, so that an app that mounts this one keeps its own routes as they are.
+  const serve = async (handler: Handler, request: Request, response: Response): Promise<void> => {
+    const exchange = { engine, request, response } as Exchange;
+    try {
+      setCommonHeaders(exchange);
+      await handler(exchange);
+    } catch (error) {
+      sendProblem(exchange, error);
+    }
+  };
+  for (const route of ROUTES) {
+    const handler = byMethod(route);
+    app.all(route.path, (request, response) => void serve(handler, request, response));
+  }
+
+  let isMounted = false;
+  app.on('mount', () => (isMounted = true));
+  app.use((request, response, next) => (isMounted ? next() : void serve(noSuchRoute, request, response)));
+  app.use((error: unknown, request: Request, response: Response, _next: NextFunction) => {
+    const known = error instanceof URIError ? new BadRequest('The address has a broken % escape.') : error;
+    void serve(() => Promise.reject(known), request, response);
+  });
+  return app;
+}

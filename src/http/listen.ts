@@ -1,0 +1,52 @@
+import { once } from 'node:events';
+import { createServer, IncomingMessage, type Server, ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import type { Express } from 'express';
+import { codeOf } from '../base/errors.js';
+import { urlHost } from './public-url.js';
+
+/** A Node HTTP server, with the address that it listens on. */
+export type ListeningServer = Server & { url: string; port: number };
+
+/** Above the 60 s after which common load balancers drop a connection, so that they close it first. */
+const KEEP_ALIVE_MS = 75_000;
+const DRAIN_MS = 20_000;
+
+const ADVICE: Record<string, string> = {
+  EADDRINUSE: 'something else is using that port. Choose another with --port',
+  EACCES: 'that port needs more rights. Choose one above 1023 with --port',
+  EADDRNOTAVAIL: 'this machine does not have that address. Check --host',
+  ENOTFOUND: 'that host name is unknown. Check --host',
+};
+
+/** Express resets the prototype of each request and response, which is slow unless it is right already. */
+function serverFor(app: Express): Server {
+  class Request extends IncomingMessage {}
+  class Response extends ServerResponse {}
+  app.request = Object.setPrototypeOf(Request.prototype, app.request) as Express['request'];
+  app.response = Object.setPrototypeOf(Response.prototype, app.response) as Express['response'];
+  const classes = { IncomingMessage: Request, ServerResponse: Response as typeof ServerResponse };
+  return createServer({ ...classes, keepAliveTimeout: KEEP_ALIVE_MS }, app);
+}
+
+export async function listen(app: Express, port: number, host: string): Promise<ListeningServer> {
+  const server = serverFor(app).listen(port, host);
+  await once(server, 'listening').catch((error: Error) => {
+    throw new Error(
+      `Cannot listen on ${urlHost(host)}:${port}: ${ADVICE[codeOf(error) ?? ''] ?? error.message}.`,
+    );
+  });
+  const bound = (server.address() as AddressInfo).port;
+  const reachable = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : urlHost(host);
+  return Object.assign(server, { url: `http://${reachable}:${bound}`, port: bound });
+}
+
+/** Takes no more connections, and lets the requests in progress end. */
+export async function drain(server: Server): Promise<void> {
+  server.prependListener('request', (_request, response) => response.setHeader('Connection', 'close'));
+  const sweep = setInterval(() => server.closeIdleConnections(), 50);
+  const giveUp = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
+  await new Promise((resolve) => server.close(resolve));
+  clearInterval(sweep);
+  clearTimeout(giveUp);
+}

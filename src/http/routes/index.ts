@@ -1,0 +1,16 @@
+import type { Route } from '../exchange.js';
+import { describeOrRun, listUdfs } from './catalogue.js';
+import { health, readiness } from './health.js';
+import { runFile, runTile } from './run.js';
+import { tileJson } from './tilejson.js';
+
+/** Tried in order, so tiles come first. */
+export const ROUTES: Route[] = [
+  { path: '/udfs/:name/run/tiles/:z/:x/:last', methods: { GET: runTile } },
+  { path: '/udfs/:name/run/file{.:extension}', methods: { GET: runFile, POST: runFile } },
+  { path: '/udfs/:name/tilejson.json', methods: { GET: tileJson } },
+  { path: '/udfs/:name', methods: { GET: describeOrRun, POST: describeOrRun } },
+  { path: '/udfs', methods: { GET: listUdfs } },
+  { path: '/healthz', methods: { GET: health } },
+  { path: '/readyz', methods: { GET: readiness } },
+];

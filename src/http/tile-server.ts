@@ -1,0 +1,51 @@
+import type { Express } from 'express';
+import { createLogger } from '../base/log.js';
+import { loadSettings } from '../base/settings/load.js';
+import type { SettingsInput } from '../base/settings/schema.js';
+import { Engine } from '../engine/engine.js';
+import { runValue } from '../engine/run-value.js';
+import type { RunOptions } from '../udf/run-options.js';
+import { createApp } from './app.js';
+import { drain, listen, type ListeningServer } from './listen.js';
+
+/** A folder, and any of the settings of `tilefn.yaml`, which these override. */
+export interface TileServerOptions extends SettingsInput {
+  /** The UDF folder. The default is the current one. */
+  dir?: string;
+  /** A settings file in place of the folder's `tilefn.yaml`. */
+  config?: string;
+}
+
+/** What `createTileServer` gives. */
+export interface TileServer {
+  /** All the routes. Mount it in any Express app: `app.use('/maps', server.app)`. */
+  app: Express;
+  /** Serves on a port of its own. The defaults are the `port` and `host` settings. */
+  listen(port?: number, host?: string): Promise<ListeningServer>;
+  /** Calls a UDF through the cache, and gives what it returned. */
+  run<T = unknown>(name: string, options?: RunOptions): Promise<T>;
+  /** Lets requests in progress end, then stops the workers. */
+  close(): Promise<void>;
+}
+
+/** @internal */
+export function serverOn(engine: Engine): TileServer {
+  const app = createApp(engine);
+  const listening: ListeningServer[] = [];
+  let closing: Promise<void> | undefined;
+  return {
+    app,
+    async listen(port = engine.settings.port, host = engine.settings.host) {
+      listening.push(await listen(app, port, host));
+      return listening.at(-1)!;
+    },
+    run: <T>(name: string, options: RunOptions = {}) => runValue(engine, name, options) as Promise<T>,
+    close: () => (closing ??= Promise.all(listening.map(drain)).then(() => engine.close())),
+  };
+}
+
+/** Starts workers for a folder of UDFs, to serve them from your own program. */
+export function createTileServer({ dir, config, ...overrides }: TileServerOptions = {}): TileServer {
+  const settings = loadSettings({ dir, config, overrides });
+  return serverOn(new Engine(settings, createLogger(settings.log)));
+}

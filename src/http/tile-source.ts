@@ -1,0 +1,44 @@
+import { probe } from '../engine/probe.js';
+import type { LoadedUdf } from '../engine/registry.js';
+import { formatOf, unfitFormat } from '../udf/format-choice.js';
+import { FORMATS } from '../udf/formats.js';
+import type { Summary } from '../udf/summary.js';
+import { formatsIn, maxAgeIn, queryParams, queryText } from './call-input.js';
+import { type Exchange, leaveSignal } from './exchange.js';
+import { publicUrl, tileTemplate } from './public-url.js';
+
+/** A UDF with the params of a request, as the documents for map clients need it. */
+export interface TileSource {
+  udf: LoadedUdf;
+  summary: Summary;
+  /** Undefined if every probed tile was empty and the request names none. The server then picks per tile. */
+  format: string | undefined;
+  /** With `{z}`, `{x}` and `{y}`, and the request's query. */
+  template: string;
+}
+
+export async function tileSourceOf(exchange: Exchange): Promise<TileSource> {
+  const { engine, request } = exchange;
+  const { name } = request.params;
+  const udf = await engine.registry.get(name);
+  const params = queryParams(exchange);
+  const formats = formatsIn(params, undefined, true);
+  const summary = await probe(engine, {
+    name,
+    params,
+    maxAge: maxAgeIn(params),
+    signal: () => leaveSignal(exchange),
+  });
+  const { kind } = summary;
+  let format: string | undefined;
+  if (kind !== 'empty' || typeof formats === 'string') {
+    format = kind === 'json' || kind === 'text' ? 'mvt' : formatOf(formats, kind);
+    if (kind !== 'empty' && !FORMATS[format].kinds.includes(kind)) throw unfitFormat(format, kind, true);
+  }
+  return {
+    udf,
+    summary,
+    format,
+    template: tileTemplate(publicUrl(exchange), name, format, queryText(exchange)),
+  };
+}

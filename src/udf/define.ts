@@ -1,0 +1,83 @@
+import type { Polygon } from 'geojson';
+import type { z } from 'zod';
+import type { Duration } from '../base/units.js';
+import type { Area } from '../geo/area.js';
+import type { Bounds } from '../geo/bounds.js';
+import type { Tile } from '../geo/tile.js';
+
+/** Zod schemas by name. */
+export type ParamSchemas = Record<string, z.ZodType>;
+
+type Write = (...values: unknown[]) => void;
+
+/** Writes to the server's log under the UDF's name. `log(…)` is `log.info(…)`; `console` works too. */
+export type Log = Write & { debug: Write; info: Write; warn: Write; error: Write };
+
+/** What `setup` is given. */
+export interface SetupContext {
+  log: Log;
+}
+
+/** What `run` is given. */
+export interface Context<Params = Record<string, unknown>, State = unknown> extends SetupContext {
+  /** `[west, south, east, north]` in degrees. Undefined in a file call that gave none. */
+  bounds: Bounds | undefined;
+  /** Undefined in a file call. */
+  tile: (Tile & { polygon: Polygon }) | undefined;
+  /** What readers take. */
+  area: Area;
+  params: Params;
+  /** What `setup` returned. */
+  state: State;
+  /** Aborts at the timeout, or when the last waiting caller has left. */
+  signal: AbortSignal;
+}
+
+/** What `udf` takes. */
+export interface UdfOptions<Schemas extends ParamSchemas = ParamSchemas, State = unknown> {
+  /** Gives the result. Sync, async, or a generator of rows or features. */
+  run(context: Context<z.output<z.ZodObject<Schemas>>, State>): unknown;
+  params?: Schemas;
+  /** The schema of one row. It fixes the columns and their types. */
+  returns?: z.ZodObject;
+  /** Runs once in each worker, at first use. A failed setup is tried again on a later call. */
+  setup?(context: SetupContext): State | Promise<State>;
+  /** Runs before a worker stops, or replaces this UDF after a change. */
+  teardown?(state: State): unknown;
+  /** How old a cached result may be. 0 turns the cache off. */
+  cacheMaxAge?: Duration;
+  timeout?: Duration;
+  /** Outside these zooms and bounds a tile is empty, and `run` is not called. */
+  minZoom?: number;
+  maxZoom?: number;
+  bounds?: Bounds;
+  /** How far simplification may move a line, in 4096ths of a tile. 3 by default; 0 turns it off. */
+  tolerance?: number;
+  description?: string;
+  /** Credit for the data, which maps show. */
+  attribution?: string;
+}
+
+const BRAND = Symbol.for('tilefn.udf');
+
+/** A function that tilefn can serve. Make it the default export of its file. */
+export type Udf<Schemas extends ParamSchemas = ParamSchemas, State = unknown> = Readonly<
+  UdfOptions<Schemas, State>
+>;
+
+/** Defines a UDF. `udf(fn)` is short for `udf({ run: fn })`. */
+export function udf<Schemas extends ParamSchemas = Record<never, never>, State = undefined>(
+  definition: UdfOptions<Schemas, State> | UdfOptions<Schemas, State>['run'],
+): Udf<Schemas, State> {
+  const options = typeof definition === 'function' ? { run: definition } : { ...definition };
+  // The stack is kept so that a wrong option, found when the server describes the UDF, has a line.
+  return Object.defineProperty(options, BRAND, { value: new Error().stack ?? '' });
+}
+
+/** The stack of the `udf()` call that made `value`; undefined if none did. */
+export function definedAt(value: unknown): string | undefined {
+  return (value as Record<symbol, string> | null | undefined)?.[BRAND];
+}
+
+export const NOT_EXPORTED =
+  'A UDF file must end in `export default udf(…)`. If this file is a helper, start its name with _.';

@@ -1,0 +1,103 @@
+import type { ResultKind } from '../cache/entry.js';
+import { packValue } from '../cache/values.js';
+import type { Area } from '../geo/area.js';
+import type { Bounds } from '../geo/bounds.js';
+import { encodeImage, type ImageFormat } from '../raster/image.js';
+import { boundsInDegrees, emptyRaster, placeRaster } from '../raster/place.js';
+import { GeoFrame } from '../vector/frame.js';
+import { Layers } from '../vector/layers.js';
+import { encodeMvt } from '../vector/mvt/encode.js';
+import { encodeCsv, encodeGeoJson, encodeJsonRows, jsonText } from '../vector/text-formats.js';
+import type { Manifest } from './manifest.js';
+import { layersOf, type Result } from './result.js';
+import { summarize } from './summary.js';
+
+export interface Encoded {
+  body: Uint8Array | string;
+  /** Where a raster lies, in degrees. */
+  bounds?: Bounds;
+}
+
+export interface Format {
+  contentType: string;
+  aliases?: string[];
+  /** The results that it can hold, besides an empty one. */
+  kinds: ResultKind[];
+  /** Set if the bytes are compressed already, so that gzip would only cost time. */
+  isPacked?: boolean;
+  /** Set for those that only tilefn itself asks for. */
+  isInternal?: boolean;
+  encode(result: Result, area: Area, manifest: Manifest): Encoded | Promise<Encoded>;
+}
+
+const ANY: ResultKind[] = ['vector', 'table', 'raster', 'json', 'text'];
+
+function frameOf(result: Result): GeoFrame {
+  if (!('rows' in result)) return GeoFrame.from([]);
+  return result.rows instanceof Layers ? result.rows.merged() : result.rows;
+}
+
+function image(format: ImageFormat, contentType: string, aliases?: string[]): Format {
+  const encode = async (result: Result, area: Area): Promise<Encoded> => {
+    const raster = result.kind === 'raster' ? placeRaster(result.raster, area) : emptyRaster(area);
+    return {
+      body: await encodeImage(raster, format),
+      bounds: area.tile ? undefined : boundsInDegrees(raster),
+    };
+  };
+  return { contentType, aliases, kinds: ['raster'], isPacked: true, encode };
+}
+
+/** Every output format, by its extension. */
+export const FORMATS: Record<string, Format> = {
+  mvt: {
+    contentType: 'application/vnd.mapbox-vector-tile',
+    aliases: ['pbf'],
+    kinds: ['vector'],
+    encode: (result, { tile }, { tolerance }) => ({
+      body: 'rows' in result ? encodeMvt(layersOf(result.rows), tile!, { tolerance }) : '',
+    }),
+  },
+  geojson: {
+    contentType: 'application/geo+json',
+    kinds: ['vector', 'table'],
+    encode: (result) => ({ body: encodeGeoJson(frameOf(result)) }),
+  },
+  json: {
+    contentType: 'application/json',
+    kinds: ['vector', 'table', 'json', 'text'],
+    encode: (result) => ({
+      body:
+        result.kind === 'json' || result.kind === 'text'
+          ? jsonText(result.value)
+          : encodeJsonRows(frameOf(result)),
+    }),
+  },
+  csv: {
+    contentType: 'text/csv; charset=utf-8',
+    kinds: ['vector', 'table'],
+    encode: (result) => ({ body: encodeCsv(frameOf(result)) }),
+  },
+  txt: {
+    contentType: 'text/plain; charset=utf-8',
+    kinds: ['text'],
+    encode: (result) => ({ body: result.kind === 'text' ? String(result.value) : '' }),
+  },
+  png: image('png', 'image/png'),
+  jpg: image('jpg', 'image/jpeg', ['jpeg']),
+  webp: image('webp', 'image/webp'),
+  value: {
+    contentType: 'application/octet-stream',
+    kinds: ANY,
+    isPacked: true,
+    isInternal: true,
+    encode: (result) => ({ body: packValue(result.value) }),
+  },
+  summary: {
+    contentType: 'application/json',
+    kinds: ANY,
+    isPacked: true,
+    isInternal: true,
+    encode: (result) => ({ body: JSON.stringify(summarize(result)) }),
+  },
+};

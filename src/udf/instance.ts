@@ -1,0 +1,73 @@
+import { resolve } from 'node:path';
+import { messageOf } from '../base/errors.js';
+import { fingerprintOf } from '../sources/fingerprint.js';
+import { runInScope, type Scope } from '../sources/scope.js';
+import type { Bundle } from './bundle.js';
+import { setupContext } from './context.js';
+import type { Udf } from './define.js';
+import { evaluate } from './evaluate.js';
+import type { Manifest } from './manifest.js';
+
+/** A UDF as one worker holds it: its evaluated module and what its `setup` gave. */
+export class Instance {
+  private loading: Promise<{ definition: Udf; manifest: Manifest }> | undefined;
+  private settingUp: Promise<unknown> | undefined;
+  private calls = 0;
+  private onIdle: (() => void) | undefined;
+
+  /** `scope` is the instance's own: its files are those of the top level and `setup`, and no caller aborts it. */
+  constructor(
+    readonly bundle: Bundle,
+    readonly scope: Scope,
+  ) {}
+
+  /** Whether a file that the top level or `setup` read has changed since. */
+  isStale(): boolean {
+    for (const [path, fingerprint] of this.scope.files) {
+      if (fingerprintOf(resolve(this.scope.dir, path)) !== fingerprint) return true;
+    }
+    return false;
+  }
+
+  load(): Promise<{ definition: Udf; manifest: Manifest }> {
+    this.loading ??= runInScope(this.scope, () => evaluate(this.bundle, this.scope.dir)).catch(
+      (error: unknown) => {
+        this.loading = undefined;
+        throw error;
+      },
+    );
+    return this.loading;
+  }
+
+  state(definition: Udf): Promise<unknown> {
+    this.settingUp ??= runInScope(this.scope, async () => definition.setup?.(setupContext(this.scope))).catch(
+      (error: unknown) => {
+        this.settingUp = undefined;
+        throw error;
+      },
+    );
+    return this.settingUp;
+  }
+
+  /** Keeps `teardown` from running under a call. */
+  async use<T>(work: () => Promise<T>): Promise<T> {
+    this.calls++;
+    try {
+      return await work();
+    } finally {
+      if (--this.calls === 0) this.onIdle?.();
+    }
+  }
+
+  /** Runs `teardown` once the calls in progress have ended, if `setup` ran. */
+  async retire(): Promise<void> {
+    if (this.calls > 0) await new Promise<void>((idle) => (this.onIdle = idle));
+    if (!this.settingUp) return;
+    try {
+      const [{ definition }, state] = [await this.load(), await this.settingUp];
+      await runInScope(this.scope, () => definition.teardown?.(state));
+    } catch (error) {
+      this.scope.log('warn', `teardown failed: ${messageOf(error)}`);
+    }
+  }
+}

@@ -1,0 +1,75 @@
+import { BadRequest } from '../base/errors.js';
+import { closestName } from '../base/suggest.js';
+import { choicesOf, type JsonSchema, type ParamsSchema, RESERVED_PARAMS } from './param-schema.js';
+import { convertValue, expectation, UNREADABLE } from './param-values.js';
+
+/** The values of a query name that was given more than once. */
+export class Repeated {
+  constructor(readonly texts: string[]) {}
+}
+
+/** Params as a caller gave them: query text, `Repeated` text, or JSON values. */
+export type GivenParams = ReadonlyMap<string, unknown>;
+
+export function paramsOf(pairs: Iterable<[string, string]>): Map<string, unknown> {
+  const params = new Map<string, unknown>();
+  for (const [name, text] of pairs) {
+    const earlier = params.get(name) as string | Repeated | undefined;
+    if (earlier instanceof Repeated) earlier.texts.push(text);
+    else params.set(name, earlier === undefined ? text : new Repeated([earlier, text]));
+  }
+  return params;
+}
+
+/** Names that map clients add to URLs, and that are therefore nobody's typing mistake. */
+const CLIENT_NAMES = new Set(
+  'access_token api_key apikey key token sku fresh secure events SERVICE REQUEST VERSION FORMAT BBOX LAYER STYLE'.split(
+    ' ',
+  ),
+);
+
+function refuseMisspelling(name: string, schema: ParamsSchema, given: GivenParams): void {
+  if (CLIENT_NAMES.has(name) || RESERVED_PARAMS.includes(name)) return;
+  const meant = closestName(name, [...Object.keys(schema.properties), ...RESERVED_PARAMS]);
+  if (meant === undefined || given.has(meant)) return;
+  throw new BadRequest(`There is no param "${name}". Did you mean "${meant}"?`, { param: name });
+}
+
+function convertParam(name: string, given: unknown, schema: JsonSchema): unknown {
+  let value = given;
+  if (given instanceof Repeated) {
+    const isList = choicesOf(schema).some(({ type }) => type === 'array');
+    if (!isList && new Set(given.texts).size > 1) {
+      throw new BadRequest(`The param ${name} takes one value, but is given ${given.texts.length}.`, {
+        param: name,
+      });
+    }
+    value = isList ? given.texts : given.texts[0];
+  }
+  const converted = convertValue(value, schema);
+  if (converted !== UNREADABLE) return converted;
+  // A form sends an untouched field as empty text.
+  if (value === '') return undefined;
+  const shown = JSON.stringify(String(value).slice(0, 60));
+  throw new BadRequest(`The param ${name} must be ${expectation(schema)}, not ${shown}.`, { param: name });
+}
+
+/** The declared params in their types, with defaults filled in. This is what the cache key holds. */
+export function convertParams(schema: ParamsSchema, given: GivenParams): Record<string, unknown> {
+  for (const name of given.keys()) {
+    if (!Object.hasOwn(schema.properties, name)) refuseMisspelling(name, schema, given);
+  }
+  const params: Record<string, unknown> = {};
+  for (const name in schema.properties) {
+    const own = schema.properties[name];
+    let value = given.has(name) ? convertParam(name, given.get(name), own) : undefined;
+    if (value === undefined && own.default !== undefined) {
+      value = own.type === 'string' && !own['x-type'] ? own.default : convertValue(own.default, own);
+    }
+    if (value !== undefined && value !== UNREADABLE) params[name] = value;
+    else if (schema.required.includes(name)) {
+      throw new BadRequest(`The param ${name} is required. It takes ${expectation(own)}.`, { param: name });
+    }
+  }
+  return params;
+}

@@ -1,0 +1,129 @@
+import { type ChildProcess, fork } from 'node:child_process';
+import { createInterface } from 'node:readline';
+import type { Readable } from 'node:stream';
+import type { Bundle } from '../udf/bundle.js';
+import {
+  type Alarm,
+  ALARM_FD,
+  type Culprit,
+  type FromWorker,
+  type ToWorker,
+  type WorkerSettings,
+} from './protocol.js';
+
+export interface Death {
+  outOfMemory: boolean;
+  /** Such as "exit code 1" or "SIGSEGV". */
+  how: string;
+  /** Whose code ran at the end, if the worker could tell. */
+  culprit?: Culprit;
+}
+
+export interface ChildEvents {
+  message(message: FromWorker): void;
+  stalled(culprit: Culprit | undefined): void;
+  died(death: Death): void;
+}
+
+const STOP_GRACE_MS = 3000;
+const SERVER_ONLY_VARIABLES = /^TILEFN_(ADMIN_TOKEN|REDIS_URL|SECRET_.*)$/;
+/** How V8 starts its long report on a full heap. */
+const HEAP_REPORT = /<--- Last few GCs|heap out of memory|invalid (table )?size/i;
+
+function onLines(stream: unknown, handle: (line: string) => void): void {
+  if (stream)
+    createInterface({ input: stream as Readable })
+      .on('line', handle)
+      .on('error', () => {});
+}
+
+/** The server's handle on one worker process. */
+export class Child {
+  readonly exited: Promise<void>;
+  private readonly process: ChildProcess;
+  private readonly loaded = new Map<string, string>();
+  private outOfMemory = false;
+  private culprit: Culprit | undefined;
+
+  constructor(
+    settings: WorkerSettings,
+    private readonly events: ChildEvents,
+  ) {
+    const heapMegabytes = Math.ceil((settings.limits.workerMemory * 0.9) / 2 ** 20);
+    this.process = fork(new URL('./main.js', import.meta.url), [String(process.pid)], {
+      cwd: settings.dir,
+      env: Object.fromEntries(
+        Object.entries(process.env).filter(([name]) => !SERVER_ONLY_VARIABLES.test(name)),
+      ),
+      execArgv: [`--max-old-space-size=${heapMegabytes}`],
+      serialization: 'advanced',
+      stdio: ['ignore', 'pipe', 'pipe', 'ipc', 'pipe'],
+    });
+    this.process.on('message', (message: FromWorker) => events.message(message));
+    onLines(this.process.stdout, (line) => events.message({ type: 'log', level: 'info', message: line }));
+    onLines(this.process.stderr, (line) => this.onErrorLine(line));
+    onLines(this.process.stdio?.[ALARM_FD], (line) => this.onAlarm(line));
+    this.exited = this.ending().then((how) =>
+      events.died({ how, outOfMemory: this.outOfMemory, culprit: this.culprit }),
+    );
+    const { dir, stateDir, sources, limits } = settings;
+    this.send({ type: 'configure', settings: { dir, stateDir, sources, limits } });
+  }
+
+  send(message: ToWorker): void {
+    // A failed send means that the process is ending, which `died` reports.
+    if (this.process.connected) this.process.send(message, () => {});
+  }
+
+  ensureLoaded(bundle: Bundle): void {
+    if (this.loaded.get(bundle.name) === bundle.hash) return;
+    this.loaded.set(bundle.name, bundle.hash);
+    this.send({ type: 'load', bundle });
+  }
+
+  unload(udf: string): void {
+    if (this.loaded.delete(udf)) this.send({ type: 'unload', udf });
+  }
+
+  /** Gives `teardown` a moment, then kills. */
+  stop(): void {
+    this.send({ type: 'stop' });
+    const timer = setTimeout(() => this.kill(), STOP_GRACE_MS);
+    void this.exited.then(() => clearTimeout(timer));
+  }
+
+  kill(): void {
+    this.process.kill('SIGKILL');
+  }
+
+  private ending(): Promise<string> {
+    return new Promise((resolve) => {
+      this.process.on('error', (error) => resolve(error.message));
+      this.process.once('exit', (code, signal) => {
+        const how = signal ?? `exit code ${code}`;
+        // Its last words may still be in the pipes, which a process that it started can hold open.
+        const timer = setTimeout(resolve, 100, how);
+        this.process.once('close', () => (clearTimeout(timer), resolve(how)));
+      });
+    });
+  }
+
+  private onErrorLine(line: string): void {
+    this.outOfMemory ||= HEAP_REPORT.test(line);
+    if (line.trim())
+      this.events.message({ type: 'log', level: this.outOfMemory ? 'debug' : 'warn', message: line });
+  }
+
+  private onAlarm(line: string): void {
+    let alarm: Alarm;
+    try {
+      alarm = JSON.parse(line) as Alarm;
+    } catch {
+      return; // Cut short by the end of the process.
+    }
+    if (alarm.type === 'stalled') return this.events.stalled(alarm.culprit);
+    if (alarm.type === 'resumed') return this.events.stalled(undefined);
+    if (alarm.type === 'memory') this.outOfMemory = true;
+    else this.culprit = alarm.culprit;
+  }
+}

@@ -1,0 +1,52 @@
+// The entry of a worker process.
+import { setReaderMemory } from '../sources/memory.js';
+import { logOf } from '../udf/context.js';
+import type { FromWorker, ToWorker, WorkerSettings } from './protocol.js';
+import { Runner } from './runner.js';
+import { supervise } from './supervision.js';
+
+const sendToServer = process.send!.bind(process);
+// Libraries take a `process.send` for a sign that a process manager is listening.
+process.send = undefined;
+
+function send(message: FromWorker): void {
+  if (process.connected) sendToServer(message);
+}
+
+function start(settings: WorkerSettings): Runner {
+  const runner = new Runner(settings, send);
+  setReaderMemory(settings.limits.readerMemory);
+  supervise(Number(process.argv[2]), settings.limits.workerMemory, () => runner.runningNow());
+  const { debug, info, warn, error } = logOf((level, message) => runner.log(level, message));
+  Object.assign(console, { log: info, debug, info, warn, error });
+  process.on('uncaughtException', (thrown) => runner.uncaught(thrown));
+  process.on('unhandledRejection', (thrown) => runner.uncaught(thrown));
+  send({ type: 'ready' });
+  return runner;
+}
+
+let runner: Runner;
+
+process.on('message', (message: ToWorker) => {
+  switch (message.type) {
+    case 'configure':
+      return void (runner = start(message.settings));
+    case 'load':
+      return runner.load(message.bundle);
+    case 'unload':
+      return void runner.unload(message.udf);
+    case 'call':
+      return runner.accept(message.id, message.udf, message.task);
+    case 'abort':
+      return runner.abort(message.id, message.timedOut);
+    case 'stop':
+      return void runner.stop().finally(() => process.exit());
+  }
+});
+
+process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+// Ctrl-C and service managers signal every process at once. The server stops its workers in order.
+process.on('SIGINT', () => {});
+process.on('SIGTERM', () => {});
+// Deep enough to reach the UDF's own line from inside a library.
+Error.stackTraceLimit = 40;

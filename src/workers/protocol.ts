@@ -1,0 +1,50 @@
+import type { ErrorDetails, ErrorKind } from '../base/errors.js';
+import type { Settings } from '../base/settings/schema.js';
+import type { Scope } from '../sources/scope.js';
+import type { Bundle } from '../udf/bundle.js';
+import type { Invocation, Outcome } from '../udf/invoke.js';
+import type { Manifest } from '../udf/manifest.js';
+
+export type Task = { op: 'describe' } | ({ op: 'run' } & Invocation);
+
+export type ResultOf<T extends Task> = T extends { op: 'describe' } ? Manifest : Outcome;
+
+export type WorkerSettings = Pick<Settings, 'dir' | 'stateDir' | 'sources' | 'limits'>;
+
+export type LogLevel = Parameters<Scope['log']>[0];
+
+export interface Failure {
+  kind: ErrorKind;
+  message: string;
+  details: ErrorDetails;
+}
+
+export type ToWorker =
+  | { type: 'configure'; settings: WorkerSettings }
+  | { type: 'load'; bundle: Bundle }
+  | { type: 'unload'; udf: string }
+  | { type: 'call'; id: number; udf: string; task: Task }
+  | { type: 'abort'; id: number; timedOut: boolean }
+  | { type: 'stop' };
+
+export type FromWorker =
+  | { type: 'ready' }
+  | { type: 'started'; id: number }
+  | { type: 'done'; id: number; result: Manifest | Outcome }
+  | { type: 'failed'; id: number; failure: Failure }
+  | { type: 'log'; id?: number; udf?: string; level: LogLevel; message: string };
+
+/** Whose code is running. `id` is missing in `setup` and at a file's top level, which serve no single call. */
+export interface Culprit {
+  udf?: string;
+  id?: number;
+}
+
+/** Sent as JSON lines on a pipe of their own, because the worker's main thread may be unable to send. */
+export type Alarm =
+  | { type: 'stalled'; culprit: Culprit }
+  | { type: 'resumed' }
+  | { type: 'memory' }
+  | { type: 'exit'; culprit: Culprit };
+
+export const ALARM_FD = 4;

@@ -1,0 +1,210 @@
+import { TilefnError } from '../base/errors.js';
+import { formatBytes, timerDelay } from '../base/units.js';
+import { type Call, isBlamed, USUAL_GROUP } from './call.js';
+import { Child, type Death } from './child.js';
+import type { Culprit, FromWorker, LogLevel, WorkerSettings } from './protocol.js';
+
+/** Enough that a worker never idles between calls, and few enough that none waits behind a slow one. */
+const MAX_UNSTARTED = 2;
+/** Calls of one UDF that may wait on I/O in one worker. */
+const MAX_CALLS_OF_A_UDF = 32;
+/** How long a stall may hold up the running calls of other UDFs. */
+const MOVE_AFTER_MS = 600;
+/** How long a call may take to heed its signal after the timeout. */
+const ABORT_GRACE_MS = 500;
+
+export interface WorkerEvents {
+  /** Something happened that may let a waiting call start. */
+  changed(): void;
+  /** The call must go to another worker. */
+  handBack(call: Call): void;
+  died(death: Death): void;
+  log(level: LogLevel, message: string, udf: string | undefined): void;
+}
+
+let lastId = 0;
+let lastGroup = USUAL_GROUP;
+
+/** One worker and its calls: their timeouts, and who pays when it stalls or dies. */
+export class Worker {
+  state: 'starting' | 'ready' | 'draining' | 'ending' = 'starting';
+  /** Set while its main thread is blocked. */
+  stalledBy: Culprit | undefined;
+  idleSince = Date.now();
+  readonly child: Child;
+  readonly calls = new Map<number, Call>();
+  private unstarted = 0;
+  private stallTimers: NodeJS.Timeout[] = [];
+  private killedFor: Culprit | undefined;
+
+  constructor(
+    private readonly settings: WorkerSettings & { timeout: number },
+    private readonly events: WorkerEvents,
+  ) {
+    this.child = new Child(settings, {
+      message: (message) => this.onMessage(message),
+      stalled: (culprit) => this.onStall(culprit),
+      died: (death) => this.onDeath(death),
+    });
+  }
+
+  /** Whether it could take `call`, now or after the calls that it has been sent have started. */
+  suits(call: Call): boolean {
+    if (this.state !== 'ready' || this.stalledBy) return false;
+    const [other] = this.calls.values();
+    return !other || other.group === call.group;
+  }
+
+  hasRoomFor(call: Call): boolean {
+    if (this.unstarted >= MAX_UNSTARTED || !this.suits(call)) return false;
+    let same = 0;
+    for (const other of this.calls.values()) if (other.bundle.name === call.bundle.name) same++;
+    return same < MAX_CALLS_OF_A_UDF;
+  }
+
+  send(call: Call): void {
+    const id = ++lastId;
+    this.calls.set(id, call);
+    this.unstarted++;
+    this.child.ensureLoaded(call.bundle);
+    this.child.send({ type: 'call', id, udf: call.bundle.name, task: call.task });
+  }
+
+  /** Tells a call that nobody waits for it. It keeps its place, and its timeout, until it ends. */
+  abort(call: Call): void {
+    for (const [id, held] of this.calls)
+      if (held === call) this.child.send({ type: 'abort', id, timedOut: false });
+  }
+
+  stop(): void {
+    this.state = 'ending';
+    if (this.stalledBy) this.child.kill();
+    else this.child.stop();
+  }
+
+  private onMessage(message: FromWorker): void {
+    const id = 'id' in message ? message.id : undefined;
+    const call = id === undefined ? undefined : this.calls.get(id);
+    if (message.type === 'log') {
+      call?.onLog?.(message.level, message.message);
+      return this.events.log(message.level, message.message, message.udf);
+    }
+    if (message.type === 'ready') {
+      if (this.state === 'starting') this.state = 'ready';
+    } else if (!call) {
+      return;
+    } else if (message.type === 'started') {
+      this.unstarted--;
+      call.started = true;
+      clearTimeout(call.timer);
+      call.timer = setTimeout(() => this.onTimeout(message.id, call), timerDelay(call.timeout));
+    } else {
+      this.release(message.id, call);
+      if (message.type === 'done') call.resolve(message.result);
+      else
+        call.reject(new TilefnError(message.failure.kind, message.failure.message, message.failure.details));
+    }
+    this.events.changed();
+  }
+
+  private release(id: number, call: Call): void {
+    this.calls.delete(id);
+    clearTimeout(call.timer);
+    if (!call.started) this.unstarted--;
+    call.started = false;
+    if (this.calls.size > 0) return;
+    this.idleSince = Date.now();
+    if (this.state === 'draining') this.stop();
+  }
+
+  private onTimeout(id: number, call: Call): void {
+    const advice =
+      call.task.op === 'run' ? 'Make it faster, or raise its timeout option.' : 'Move slow work into setup.';
+    const late = call.task.op === 'run' ? 'did not finish' : 'did not load';
+    call.reject(new TilefnError('timeout', `It ${late} within ${call.timeout} s. ${advice}`));
+    if (isBlamed(this.stalledBy, id, call)) return this.kill({ id });
+    this.child.send({ type: 'abort', id, timedOut: true });
+    call.timer = setTimeout(() => {
+      if (this.stalledBy && (this.stalledBy.udf === undefined || isBlamed(this.stalledBy, id, call))) {
+        return this.kill({ id });
+      }
+      // Only the end of the process frees what the call holds. The others may finish first.
+      if (this.state === 'ready') this.state = 'draining';
+      this.release(id, call);
+      this.events.changed();
+    }, ABORT_GRACE_MS);
+  }
+
+  private kill(culprit: Culprit): void {
+    this.state = 'ending';
+    this.killedFor = culprit;
+    this.child.kill();
+    this.events.changed();
+  }
+
+  private onStall(culprit: Culprit | undefined): void {
+    this.stallTimers.forEach(clearTimeout);
+    this.stalledBy = culprit;
+    if (culprit) {
+      this.handBack((call) => !call.started);
+      const moveOthers = (): void =>
+        this.handBack((call) => culprit.udf !== undefined && call.bundle.name !== culprit.udf);
+      // Code that a finished call left running has no timeout of its own.
+      const killIfIdle = (): void => {
+        if (this.calls.size === 0) this.kill(culprit);
+      };
+      this.stallTimers = [
+        setTimeout(moveOthers, MOVE_AFTER_MS),
+        setInterval(killIfIdle, timerDelay(this.settings.timeout)),
+      ];
+    }
+    this.events.changed();
+  }
+
+  private handBack(chosen: (call: Call) => boolean): void {
+    for (const [id, call] of this.calls) {
+      if (!chosen(call)) continue;
+      this.child.send({ type: 'abort', id, timedOut: false });
+      this.release(id, call);
+      this.events.handBack(call);
+    }
+    this.events.changed();
+  }
+
+  /** The call at fault fails. The others run again, once: together if the fault is known, else each alone. */
+  private onDeath(death: Death): void {
+    this.stallTimers.forEach(clearTimeout);
+    const wasExpected = this.state === 'ending';
+    this.state = 'ending';
+    const culprit = this.killedFor ?? death.culprit ?? this.stalledBy;
+    const running = [...this.calls].filter(([, call]) => call.started);
+    // Without a culprit, a lone call is at fault for a crash, but not for a kill from outside.
+    const crashedAlone =
+      running.length === 1 && !culprit?.udf && (death.outOfMemory || death.how !== 'SIGKILL');
+    const blamed = running.filter(
+      ([id, call]) => isBlamed(culprit, id, call) || (crashedAlone && !this.killedFor),
+    );
+    const sharedGroup = blamed.length > 0 || this.killedFor ? ++lastGroup : undefined;
+    for (const [id, call] of this.calls) {
+      const { started } = call;
+      this.release(id, call);
+      if (started && (call.group !== USUAL_GROUP || blamed.some(([blamedId]) => blamedId === id))) {
+        call.reject(new TilefnError('udf-failed', this.explain(death)));
+        continue;
+      }
+      if (started) call.group = sharedGroup ?? ++lastGroup;
+      this.events.handBack(call);
+    }
+    if (!wasExpected) this.events.log('warn', this.explain(death), culprit?.udf);
+    this.events.died(death);
+  }
+
+  private explain({ outOfMemory, how, culprit }: Death): string {
+    const limit = formatBytes(this.settings.limits.workerMemory);
+    if (outOfMemory)
+      return `A worker ran out of memory (${limit}). Read less at once, or raise limits.workerMemory.`;
+    return culprit?.udf
+      ? `A worker exited (${how}). A UDF must return or throw, and never call process.exit.`
+      : `A worker process ended unexpectedly (${how}).`;
+  }
+}
