@@ -77,11 +77,11 @@ function flatRing(spherical) {
 }
 
 /** Countries with edges so close that two decimals make them cross. */
-const TIGHT = ['Brunei', 'Kiribati', 'St. Vin. and Gren.', 'Taiwan'];
+const TIGHT = ['Brunei', 'Indian Ocean Ter.', 'Kiribati', 'St. Vin. and Gren.', 'Taiwan'];
 
 /** Two decimals are about a kilometre, which is finer than the atlas. Small shapes need a third to stay valid. */
 function compactRing(ring, isTight) {
-  const rounded = ring.map((position) => round(position, ring.length < 20 || isTight ? 3 : 2));
+  const rounded = ring.map((position) => round(position, isTight ? 4 : ring.length < 20 ? 3 : 2));
   return rounded.filter((position, at) => String(position) !== String(rounded[at - 1]));
 }
 
