@@ -1,0 +1,65 @@
+# Every setting, with its default. Save what you change as tilefn.yaml in your UDF folder.
+# Flags win over TILEFN_* variables, and those over this file. cache.maxAge is TILEFN_CACHE_MAX_AGE.
+# Durations are seconds, or like 500ms, 30s, 15m, 24h, 90d, 2w. Sizes are bytes, or like 512kB, 64MB, 2GB.
+
+# The address to listen on. 0.0.0.0 lets other machines in.
+host: 127.0.0.1
+
+# 0 takes any free port.
+port: 8080
+
+# How many processes run UDFs. The default is one for each core, up to 8.
+# workers: 4
+
+# Reload UDFs when they are saved, and show callers stack traces. For development.
+watch: false
+
+# How long a call may take, unless its UDF sets a timeout of its own.
+timeout: 120s
+
+# Where the disk cache is kept, relative to the UDF folder.
+stateDir: .tilefn
+
+# The address at which clients reach the server, for the URLs in TileJSON. By default it is the request's.
+# publicUrl: https://maps.example.com/tiles
+
+# Whose X-Forwarded-* headers count: a list of addresses and subnets, a number of hops, or true for
+# anyone's. By default nobody's do.
+# trustProxy: [loopback, 10.0.0.0/8]
+
+# The sites whose pages may read responses, such as https://app.example.com. '*' is any.
+corsOrigins: ['*']
+
+log:
+  # debug, info, warn, error or silent.
+  level: info
+  # pretty, json, or auto: pretty on a terminal and JSON lines elsewhere.
+  format: auto
+
+cache:
+  # How old a cached result may be, unless the call or the UDF says. 0 turns the cache off.
+  maxAge: 90d
+  # The longest that browsers are told to keep a result, and so how long an edit takes to reach open maps.
+  browserMaxAge: 60s
+  # Responses kept in the server's memory.
+  memorySize: 64MB
+  # Responses kept in stateDir, which outlast a restart. 0 turns the disk cache off.
+  diskSize: 1GB
+
+sources:
+  # Folders and files outside the UDF folder that readers may open. '*' is any.
+  allow: []
+
+limits:
+  # The largest POST body.
+  bodySize: 10MB
+  # The most pixels in one raster.
+  rasterPixels: 67108864
+  # The largest result of one call.
+  resultSize: 256MB
+  # A worker that needs more memory than this is replaced, and its call fails.
+  workerMemory: 2GB
+  # Parsed files, indexes and decoded blocks that each worker keeps between calls.
+  readerMemory: 256MB
+  # How many calls may wait for a worker before further ones get a 503.
+  queueLength: 2000
