@@ -87,13 +87,18 @@ export class Engine {
       this.cache.fromMemory(keys, accept);
     if (entry) return { entry, cache: 'hit', freshFor: timeLeft(entry, maxAge) };
 
+    let isOwnRun = false;
     const computeAndKeep = async (signal: AbortSignal): Promise<Computed> => {
+      isOwnRun = true;
       const computed = await compute(signal);
       void this.cache.set(`${key}.${computed.entry.format}`, computed.entry);
       return computed;
     };
     const flight = `${key} ${JSON.stringify(formats)}`;
-    const computed = await this.flights.join(flight, computeAndKeep, request.signal?.());
+    const join = (): Promise<Computed> => this.flights.join(flight, computeAndKeep, request.signal?.());
+    let computed = await join();
+    // A run that began before this call may have read a file that has changed since.
+    if (!isOwnRun && !this.isCurrent(computed.entry)) computed = await join();
     return { ...computed, cache: 'miss', freshFor: Math.min(maxAge, keepFor) };
   }
 
