@@ -16,6 +16,8 @@ export interface Call extends CallOptions {
   readonly bundle: Bundle;
   readonly task: Task;
   group: number;
+  /** How often its worker has died, or held it up to its timeout. */
+  mishaps: number;
   started: boolean;
   /** Whether its caller has had the answer. It may be running still. */
   settled: boolean;

@@ -34,7 +34,7 @@ process.on('message', (message: ToWorker) => {
     case 'load':
       return runner.load(message.bundle);
     case 'unload':
-      return void runner.unload(message.udf);
+      return runner.unload(message.udf);
     case 'call':
       return runner.accept(message.id, message.udf, message.task);
     case 'abort':

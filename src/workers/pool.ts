@@ -53,6 +53,7 @@ export class Pool {
         bundle,
         task,
         group: USUAL_GROUP,
+        mishaps: 0,
         started: false,
         settled: false,
         resolve: settle(resolve),
@@ -98,7 +99,9 @@ export class Pool {
 
   private dispatch(): void {
     for (let sent = true; sent && this.queue.length > 0;) {
-      sent = this.queue.heads().some((call) => {
+      // Calls that run again need an empty worker, which they would never get under load if they came last.
+      const heads = this.queue.heads().sort((a, b) => Math.sign(b.group) - Math.sign(a.group));
+      sent = heads.some((call) => {
         const worker = this.workerFor(call);
         if (worker && this.queue.remove(call)) worker.send(call);
         return worker !== undefined;
@@ -143,17 +146,17 @@ export class Pool {
   }
 
   private startWorker(): void {
-    let becameReady = false;
+    let wasUsed = false;
     const worker: Worker = new Worker(this.settings, {
       log: this.log,
       handBack: (call) => this.enqueue(call),
       changed: () => {
-        if (worker.state === 'ready') [becameReady, this.failedStarts] = [true, 0];
+        if (!wasUsed && worker.calls.size > 0) [wasUsed, this.failedStarts] = [true, 0];
         this.dispatch();
       },
-      died: ({ how }) => {
+      died: ({ how, outOfMemory }, wasExpected) => {
         this.workers.delete(worker);
-        if (!becameReady) this.backOff(how);
+        if (!wasUsed && !wasExpected) this.backOff(outOfMemory ? 'limits.workerMemory is too low' : how);
         this.dispatch();
       },
     });

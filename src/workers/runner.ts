@@ -1,11 +1,9 @@
-import { sep } from 'node:path';
-import { messageOf, TilefnError } from '../base/errors.js';
 import { activeScope, runInScope, type Scope } from '../sources/scope.js';
 import type { Bundle } from '../udf/bundle.js';
 import { Instance } from '../udf/instance.js';
 import { invoke } from '../udf/invoke.js';
-import { traceInSource } from '../udf/trace.js';
-import type { Culprit, Failure, FromWorker, LogLevel, Task, WorkerSettings } from './protocol.js';
+import { failureOf } from './failure.js';
+import type { Culprit, FromWorker, LogLevel, Task, WorkerSettings } from './protocol.js';
 
 interface Call {
   id: number;
@@ -21,10 +19,14 @@ interface OwnedScope extends Scope {
   id?: number;
 }
 
+/** How long aborted calls may hold up `teardown` when the worker stops. */
+const STOP_WAIT_MS = 500;
+
 /** Runs calls inside a worker process. */
 export class Runner {
   private readonly bundles = new Map<string, Bundle>();
   private readonly instances = new Map<string, Instance>();
+  private readonly retiring = new Set<Instance>();
   private readonly calls = new Map<number, Call>();
   private readonly unstarted: Call[] = [];
 
@@ -37,15 +39,18 @@ export class Runner {
     this.bundles.set(bundle.name, bundle);
   }
 
-  async unload(udf: string): Promise<void> {
-    const instance = this.instances.get(udf);
+  unload(udf: string): void {
     this.bundles.delete(udf);
-    this.instances.delete(udf);
-    await instance?.retire();
+    this.retire(udf);
   }
 
   async stop(): Promise<void> {
-    await Promise.all([...this.instances.keys()].map((udf) => this.unload(udf)));
+    for (const udf of this.instances.keys()) this.unload(udf);
+    setTimeout(
+      () => this.calls.forEach((call) => call.fail?.(new Error('The worker stopped.'))),
+      STOP_WAIT_MS,
+    );
+    await Promise.all([...this.retiring].map((instance) => instance.retire()));
   }
 
   /** Calls start one to a turn of the event loop, so that the server can still take back those that wait. */
@@ -76,7 +81,9 @@ export class Runner {
     const scope = activeScope() as OwnedScope | undefined;
     const call = this.calls.get(scope?.id ?? -1);
     if (call?.fail) return call.fail(error);
-    const { message, details } = this.failureOf(error, scope?.bundle);
+    const instance = scope && this.instances.get(scope.bundle.name);
+    if (instance?.scope === scope && instance?.interrupt(error)) return;
+    const { message, details } = failureOf(error, scope?.bundle, this.settings.dir);
     this.log('error', `Uncaught: ${message}\n${details.trace ?? ''}`.trim());
   }
 
@@ -85,35 +92,47 @@ export class Runner {
     if (this.unstarted.length > 0) setImmediate(() => this.startNext());
     const { id } = call;
     this.send({ type: 'started', id });
-    new Promise<Extract<FromWorker, { type: 'done' }>['result']>((resolve, reject) => {
-      call.fail = reject;
-      this.perform(call).then(resolve, reject);
-    })
+    this.perform(call)
       .then((result) => this.send({ type: 'done', id, result }))
-      .catch((error: unknown) =>
-        this.send({ type: 'failed', id, failure: this.failureOf(error, call.bundle) }),
-      )
+      .catch((error: unknown) => {
+        this.send({ type: 'failed', id, failure: failureOf(error, call.bundle, this.settings.dir) });
+      })
       .finally(() => this.calls.delete(id));
   }
 
-  private async perform({ id, bundle, task, controller }: Call) {
+  private async perform(call: Call) {
+    const { id, bundle, task, controller } = call;
     controller.signal.throwIfAborted();
     const instance = this.instanceOf(bundle);
-    return instance.use(async () => {
+    const failed = new Promise<never>((_resolve, reject) => {
+      call.fail = (error) => (reject(error), controller.abort());
+    });
+    const work = async () => {
       if (task.op === 'describe') return (await instance.load()).manifest;
       return runInScope(this.scopeOf(bundle, controller.signal, id), () =>
         invoke(instance, task, this.settings.limits.resultSize),
       );
-    });
+    };
+    return instance.use(() => Promise.race([failed, work()]));
   }
 
   private instanceOf(bundle: Bundle): Instance {
     const held = this.instances.get(bundle.name);
     if (held?.bundle.hash === bundle.hash && !held.isStale()) return held;
-    void held?.retire();
-    const instance = new Instance(bundle, this.scopeOf(bundle, new AbortController().signal));
+    this.retire(bundle.name);
+    const earlier = [...this.retiring].filter((old) => old.bundle.name === bundle.name && old.isIdle());
+    const scope = this.scopeOf(bundle, new AbortController().signal);
+    const instance = new Instance(bundle, scope, Promise.all(earlier.map((old) => old.retire())));
     this.instances.set(bundle.name, instance);
     return instance;
+  }
+
+  private retire(udf: string): void {
+    const instance = this.instances.get(udf);
+    if (!instance) return;
+    this.instances.delete(udf);
+    this.retiring.add(instance);
+    void instance.retire().then(() => this.retiring.delete(instance));
   }
 
   private scopeOf(bundle: Bundle, signal: AbortSignal, id?: number): OwnedScope {
@@ -130,13 +149,5 @@ export class Runner {
       extents: [],
       log: (level, message) => this.send({ type: 'log', udf: bundle.name, id, level, message }),
     };
-  }
-
-  private failureOf(error: unknown, bundle: Bundle | undefined): Failure {
-    // Callers see the message, and have no business knowing where the folder is.
-    const message = messageOf(error).replaceAll(this.settings.dir + sep, '');
-    if (error instanceof TilefnError) return { kind: error.kind, message, details: error.details };
-    const stack = error instanceof Error ? error.stack : undefined;
-    return { kind: 'udf-failed', message, details: stack && bundle ? traceInSource(stack, bundle) : {} };
   }
 }

@@ -16,6 +16,8 @@ export interface WatchdogData {
 }
 
 const STALLED_AFTER_CHECKS = 3;
+/** One call's code can follow another's with no heartbeat between them. */
+const ASK_AGAIN_AFTER_CHECKS = 10;
 
 const { heartbeat, intervalMs, serverPid, maxBytes, alarmFd, culpritExpression } = workerData as WatchdogData;
 
@@ -58,6 +60,7 @@ async function findCulprit(): Promise<Culprit> {
 
 let lastBeat = -1;
 let missedBeats = 0;
+let named: Culprit = {};
 
 async function check(): Promise<void> {
   if (serverIsGone()) die();
@@ -69,8 +72,11 @@ async function check(): Promise<void> {
   if (beat !== lastBeat) {
     if (missedBeats >= STALLED_AFTER_CHECKS) raise({ type: 'resumed' });
     [lastBeat, missedBeats] = [beat, 0];
-  } else if (++missedBeats === STALLED_AFTER_CHECKS) {
-    raise({ type: 'stalled', culprit: await findCulprit().catch(() => ({})) });
+  } else if (++missedBeats % ASK_AGAIN_AFTER_CHECKS === STALLED_AFTER_CHECKS) {
+    const culprit = await findCulprit().catch((): Culprit => ({}));
+    const isAnother = culprit.udf !== undefined && (culprit.udf !== named.udf || culprit.id !== named.id);
+    if (missedBeats === STALLED_AFTER_CHECKS || isAnother)
+      raise({ type: 'stalled', culprit: (named = culprit) });
   }
   setTimeout(() => void check(), intervalMs);
 }

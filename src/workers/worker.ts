@@ -1,6 +1,7 @@
 import { TilefnError } from '../base/errors.js';
-import { formatBytes, timerDelay } from '../base/units.js';
-import { type Call, isBlamed, USUAL_GROUP } from './call.js';
+import { timerDelay } from '../base/units.js';
+import { explain, judge, MAX_MISHAPS } from './blame.js';
+import { type Call, isBlamed } from './call.js';
 import { Child, type Death } from './child.js';
 import type { Culprit, FromWorker, LogLevel, WorkerSettings } from './protocol.js';
 
@@ -10,6 +11,8 @@ const MAX_UNSTARTED = 2;
 const MAX_CALLS_OF_A_UDF = 32;
 /** How long a stall may hold up the running calls of other UDFs. */
 const MOVE_AFTER_MS = 600;
+/** Longer for the stalling UDF's own calls, which are likely to be as heavy wherever they run. */
+const MOVE_OWN_AFTER_MS = 5000;
 /** How long a call may take to heed its signal after the timeout. */
 const ABORT_GRACE_MS = 500;
 
@@ -18,12 +21,11 @@ export interface WorkerEvents {
   changed(): void;
   /** The call must go to another worker. */
   handBack(call: Call): void;
-  died(death: Death): void;
+  died(death: Death, wasExpected: boolean): void;
   log(level: LogLevel, message: string, udf: string | undefined): void;
 }
 
 let lastId = 0;
-let lastGroup = USUAL_GROUP;
 
 /** One worker and its calls: their timeouts, and who pays when it stalls or dies. */
 export class Worker {
@@ -72,8 +74,12 @@ export class Worker {
 
   /** Tells a call that nobody waits for it. It keeps its place, and its timeout, until it ends. */
   abort(call: Call): void {
-    for (const [id, held] of this.calls)
-      if (held === call) this.child.send({ type: 'abort', id, timedOut: false });
+    for (const [id, held] of this.calls) {
+      if (held !== call) continue;
+      // A version that was replaced while it loaded is worth no wait.
+      if (call.task.op === 'describe' && isBlamed(this.stalledBy, id, call)) this.kill({ id });
+      else this.child.send({ type: 'abort', id, timedOut: false });
+    }
   }
 
   stop(): void {
@@ -86,7 +92,9 @@ export class Worker {
     const id = 'id' in message ? message.id : undefined;
     const call = id === undefined ? undefined : this.calls.get(id);
     if (message.type === 'log') {
-      call?.onLog?.(message.level, message.message);
+      // What `setup` logs belongs to every call that waits for it.
+      for (const [heldId, held] of this.calls)
+        if (held.started && isBlamed(message, heldId, held)) held.onLog?.(message.level, message.message);
       return this.events.log(message.level, message.message, message.udf);
     }
     if (message.type === 'ready') {
@@ -94,10 +102,7 @@ export class Worker {
     } else if (!call) {
       return;
     } else if (message.type === 'started') {
-      this.unstarted--;
-      call.started = true;
-      clearTimeout(call.timer);
-      call.timer = setTimeout(() => this.onTimeout(message.id, call), timerDelay(call.timeout));
+      this.onStart(message.id, call);
     } else {
       this.release(message.id, call);
       if (message.type === 'done') call.resolve(message.result);
@@ -105,6 +110,14 @@ export class Worker {
         call.reject(new TilefnError(message.failure.kind, message.failure.message, message.failure.details));
     }
     this.events.changed();
+  }
+
+  private onStart(id: number, call: Call): void {
+    if (call.started) return;
+    this.unstarted--;
+    call.started = true;
+    clearTimeout(call.timer);
+    call.timer = setTimeout(() => this.onTimeout(id, call), timerDelay(call.timeout));
   }
 
   private release(id: number, call: Call): void {
@@ -118,6 +131,13 @@ export class Worker {
   }
 
   private onTimeout(id: number, call: Call): void {
+    if (this.isHeldUp(id, call) && call.mishaps < MAX_MISHAPS) {
+      call.mishaps++;
+      return this.handBack((held) => held === call);
+    }
+    // Native code cannot be asked whose it is, so each call must show that alone.
+    const isMixed = [...this.calls.values()].some(({ bundle }) => bundle.name !== call.bundle.name);
+    if (this.stalledBy && this.stalledBy.udf === undefined && isMixed) return this.kill({});
     const advice =
       call.task.op === 'run' ? 'Make it faster, or raise its timeout option.' : 'Move slow work into setup.';
     const late = call.task.op === 'run' ? 'did not finish' : 'did not load';
@@ -135,6 +155,11 @@ export class Worker {
     }, ABORT_GRACE_MS);
   }
 
+  /** Whether code that is known not to be the call's own blocks the worker. */
+  private isHeldUp(id: number, call: Call): boolean {
+    return this.stalledBy?.udf !== undefined && !isBlamed(this.stalledBy, id, call);
+  }
+
   private kill(culprit: Culprit): void {
     this.state = 'ending';
     this.killedFor = culprit;
@@ -146,7 +171,11 @@ export class Worker {
     this.stallTimers.forEach(clearTimeout);
     this.stalledBy = culprit;
     if (culprit) {
+      // The news of its start may be stuck behind a large result.
+      const stalling = this.calls.get(culprit.id ?? -1);
+      if (stalling) this.onStart(culprit.id!, stalling);
       this.handBack((call) => !call.started);
+      for (const call of this.calls.values()) if (call.settled) this.abort(call);
       const moveOthers = (): void =>
         this.handBack((call) => culprit.udf !== undefined && call.bundle.name !== culprit.udf);
       // Code that a finished call left running has no timeout of its own.
@@ -155,15 +184,16 @@ export class Worker {
       };
       this.stallTimers = [
         setTimeout(moveOthers, MOVE_AFTER_MS),
+        setTimeout(() => this.handBack((call, id) => this.isHeldUp(id, call)), MOVE_OWN_AFTER_MS),
         setInterval(killIfIdle, timerDelay(this.settings.timeout)),
       ];
     }
     this.events.changed();
   }
 
-  private handBack(chosen: (call: Call) => boolean): void {
+  private handBack(chosen: (call: Call, id: number) => boolean): void {
     for (const [id, call] of this.calls) {
-      if (!chosen(call)) continue;
+      if (!chosen(call, id)) continue;
       this.child.send({ type: 'abort', id, timedOut: false });
       this.release(id, call);
       this.events.handBack(call);
@@ -171,40 +201,20 @@ export class Worker {
     this.events.changed();
   }
 
-  /** The call at fault fails. The others run again, once: together if the fault is known, else each alone. */
   private onDeath(death: Death): void {
     this.stallTimers.forEach(clearTimeout);
     const wasExpected = this.state === 'ending';
     this.state = 'ending';
     const culprit = this.killedFor ?? death.culprit ?? this.stalledBy;
-    const running = [...this.calls].filter(([, call]) => call.started);
-    // Without a culprit, a lone call is at fault for a crash, but not for a kill from outside.
-    const crashedAlone =
-      running.length === 1 && !culprit?.udf && (death.outOfMemory || death.how !== 'SIGKILL');
-    const blamed = running.filter(
-      ([id, call]) => isBlamed(culprit, id, call) || (crashedAlone && !this.killedFor),
-    );
-    const sharedGroup = blamed.length > 0 || this.killedFor ? ++lastGroup : undefined;
+    const running = [...this.calls].filter(([id, call]) => call.started || id === culprit?.id);
+    const failed = judge(running, { ...death, culprit });
+    const why = explain(death, this.settings.limits.workerMemory);
     for (const [id, call] of this.calls) {
-      const { started } = call;
       this.release(id, call);
-      if (started && (call.group !== USUAL_GROUP || blamed.some(([blamedId]) => blamedId === id))) {
-        call.reject(new TilefnError('udf-failed', this.explain(death)));
-        continue;
-      }
-      if (started) call.group = sharedGroup ?? ++lastGroup;
-      this.events.handBack(call);
+      if (failed.has(call)) call.reject(new TilefnError('udf-failed', why));
+      else this.events.handBack(call);
     }
-    if (!wasExpected) this.events.log('warn', this.explain(death), culprit?.udf);
-    this.events.died(death);
-  }
-
-  private explain({ outOfMemory, how, culprit }: Death): string {
-    const limit = formatBytes(this.settings.limits.workerMemory);
-    if (outOfMemory)
-      return `A worker ran out of memory (${limit}). Read less at once, or raise limits.workerMemory.`;
-    return culprit?.udf
-      ? `A worker exited (${how}). A UDF must return or throw, and never call process.exit.`
-      : `A worker process ended unexpectedly (${how}).`;
+    if (!wasExpected) this.events.log('warn', why, culprit?.udf);
+    this.events.died(death, wasExpected);
   }
 }
