@@ -20,12 +20,14 @@ interface Slot {
   /** Never rejects. */
   loading: Promise<LoadedUdf | TilefnError>;
   outcome?: LoadedUdf | TilefnError;
+  /** Aborts when the files change or go, so that nobody waits for a version that is gone. */
+  replaced: AbortController;
   failures: number;
   retryAt: number;
 }
 
 const POLL_MS = 200;
-const MIN_LOAD_SECONDS = 30;
+const MIN_LOAD_SECONDS = 10;
 
 /** The UDFs of a folder. Under `watch` it follows their files, and emits `change` with a name. */
 export class Registry extends EventEmitter<{ change: [name: string] }> {
@@ -74,6 +76,7 @@ export class Registry extends EventEmitter<{ change: [name: string] }> {
     // What failed may have been outside its files, as with a package that was installed since.
     if (slot.outcome instanceof Error && Date.now() > slot.retryAt) slot = this.load(name, slot.files, slot);
     const outcome = slot.outcome ?? (await slot.loading);
+    if (slot.replaced.signal.aborted) return this.get(name);
     if (outcome instanceof Error) throw outcome;
     return outcome;
   }
@@ -111,8 +114,7 @@ export class Registry extends EventEmitter<{ change: [name: string] }> {
     }
     for (const name of this.slots.keys()) {
       if (found.has(name)) continue;
-      this.slots.delete(name);
-      this.pool.unload(name);
+      this.drop(name);
       this.log.info({ udf: name }, 'Removed.');
       this.emit('change', name);
     }
@@ -121,14 +123,22 @@ export class Registry extends EventEmitter<{ change: [name: string] }> {
       const isEdited = ([path, fingerprint]: [string, string]): boolean =>
         fingerprintOf(path) !== fingerprint;
       if (!slot || slot.files.join() !== files.join() || [...slot.inputs].some(isEdited))
-        this.load(name, files);
+        this.load(name, files, slot?.outcome instanceof Error ? slot : undefined);
     }
+  }
+
+  private drop(name: string): void {
+    this.slots.get(name)?.replaced.abort();
+    this.slots.delete(name);
+    this.pool.unload(name);
   }
 
   private load(name: string, files: string[], failed?: Slot): Slot {
     const isReload = this.slots.has(name);
+    if (isReload) this.drop(name);
     const inputs = new Map<string, string>();
-    const loading = this.compile(name, files, inputs)
+    const replaced = new AbortController();
+    const loading = this.compile(name, files, inputs, replaced.signal)
       .catch((error: unknown) => loadError(name, files[0], error))
       .then((outcome) => {
         slot.outcome = outcome;
@@ -139,7 +149,7 @@ export class Registry extends EventEmitter<{ change: [name: string] }> {
           this.announce(name, outcome, isReload);
         return outcome;
       });
-    const slot: Slot = { files, inputs, loading, failures: failed?.failures ?? 0, retryAt: 0 };
+    const slot: Slot = { files, inputs, loading, replaced, failures: failed?.failures ?? 0, retryAt: 0 };
     this.slots.set(name, slot);
     return slot;
   }
@@ -151,11 +161,16 @@ export class Registry extends EventEmitter<{ change: [name: string] }> {
     this.emit('change', name);
   }
 
-  private async compile(name: string, files: string[], inputs: Map<string, string>): Promise<LoadedUdf> {
+  private async compile(
+    name: string,
+    files: string[],
+    inputs: Map<string, string>,
+    signal: AbortSignal,
+  ): Promise<LoadedUdf> {
     if (files.length > 1) throw new Error(`${files.join(' and ')} have the same name. Keep one.`);
     const bundle = await bundleUdf(this.settings.dir, { name, file: files[0] }, inputs);
     const timeout = Math.max(this.settings.timeout, MIN_LOAD_SECONDS);
-    return { ...bundle, manifest: await this.pool.run(bundle, { op: 'describe' }, { timeout }) };
+    return { ...bundle, manifest: await this.pool.run(bundle, { op: 'describe' }, { timeout, signal }) };
   }
 }
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { dirname, extname, isAbsolute, relative, sep } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { basename, dirname, extname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { BuildFailure, Loader, Plugin } from 'esbuild';
 import { resolve as resolveImport } from 'import-meta-resolve';
 import { codeOf, messageOf, TilefnError } from '../base/errors.js';
@@ -24,15 +24,28 @@ export interface Bundle {
 
 export const LIBRARY_URL = new URL('../library.js', import.meta.url).href;
 
-const LOADERS: Record<string, Loader> = { '.ts': 'ts', '.mts': 'ts', '.cts': 'ts', '.json': 'json' };
+const LOADERS: Record<string, Loader> = {
+  '.js': 'js',
+  '.mjs': 'js',
+  '.cjs': 'js',
+  '.jsx': 'jsx',
+  '.ts': 'ts',
+  '.mts': 'ts',
+  '.cts': 'ts',
+  '.tsx': 'tsx',
+  '.json': 'json',
+  '.geojson': 'json',
+  '.txt': 'text',
+};
 
 /** Packages stay outside the bundle, and are found from the importing file as Node finds them. */
 const packages: Plugin = {
   name: 'packages',
   setup(build) {
-    build.onResolve({ filter: /^[^.]/ }, ({ path, importer, kind }) => {
+    build.onResolve({ filter: /^[^.#]/ }, ({ path, importer, kind }) => {
       if (isAbsolute(path)) return undefined;
-      if (kind === 'require-call') return { path, external: true };
+      if (kind === 'require-call')
+        return { path: path === 'tilefn' ? fileURLToPath(LIBRARY_URL) : path, external: true };
       try {
         const url = path === 'tilefn' ? LIBRARY_URL : resolveImport(path, pathToFileURL(importer).href);
         return { path: url, external: true };
@@ -62,24 +75,41 @@ async function withOwnLocation(path: string, source: string, loader: Loader): Pr
     __filename: filename,
     __dirname: folder,
   };
-  return (await esbuild().transform(source, { loader, define, sourcefile: path, sourcemap: 'inline' })).code;
+  // A source map names its files by URL, in which # and % mean something.
+  const sourcefile = encodeURIComponent(basename(path));
+  return (await esbuild().transform(source, { loader, define, sourcefile, sourcemap: 'inline' })).code;
 }
 
 /** Reads the sources itself, so that the hash is of exactly what was compiled. */
-function localFiles(sources: Map<string, string>, inputs: Map<string, string>): Plugin {
+function localFiles(sources: Map<string, string>, inputs: Map<string, string>, locates: boolean): Plugin {
   return {
     name: 'local files',
     setup(build) {
-      build.onLoad({ filter: /\.([cm]?[jt]s|json)$/ }, async ({ path }) => {
+      build.onLoad({ filter: /./, namespace: 'file' }, async ({ path }) => {
         inputs.set(path, fingerprintOf(path));
+        const loader = LOADERS[extname(path)];
+        if (!loader) return undefined;
         const bytes = readFileSync(path);
         const contents = new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes);
         sources.set(path, contents);
-        const loader = LOADERS[extname(path)] ?? 'js';
-        if (loader === 'json' || !/import\.meta|__dirname|__filename/.test(contents))
+        if (!locates || !/^[jt]sx?$/.test(loader) || !/import\.meta|__dirname|__filename/.test(contents))
           return { contents, loader };
-        // A syntax error is left for the build itself to report.
-        return { contents: await withOwnLocation(path, contents, loader).catch(() => contents), loader };
+        return { contents: await withOwnLocation(path, contents, loader), loader };
+      });
+    },
+  };
+}
+
+/** Notes the folders in which a missing import could appear. A folder's fingerprint is of its names. */
+function importFolders(dir: string, inputs: Map<string, string>): Plugin {
+  return {
+    name: 'import folders',
+    setup(build) {
+      build.onResolve({ filter: /./ }, ({ path, resolveDir }) => {
+        const isLocal = path.startsWith('.') || isAbsolute(path);
+        const target = isLocal ? resolve(resolveDir, path) : join(dir, 'node_modules', path);
+        for (const place of [dirname(target), target]) inputs.set(place, fingerprintOf(place));
+        return undefined;
       });
     },
   };
@@ -114,8 +144,8 @@ export async function bundleUdf(
   inputs: Map<string, string>,
 ): Promise<Bundle> {
   const sources = new Map<string, string>();
-  try {
-    const { outputFiles } = await withCompiler(() =>
+  const build = (plugins: Plugin[]) =>
+    withCompiler(() =>
       esbuild().build({
         absWorkingDir: dir,
         entryPoints: [`./${file}`],
@@ -130,9 +160,19 @@ export async function bundleUdf(
         // A tsconfig.json that happens to lie above the folder must not change what runs.
         tsconfigRaw: {},
         define: { 'import.meta': '{}' },
+        // Node runs an import for its effects, whatever a package.json says of them.
+        ignoreAnnotations: true,
         logLevel: 'silent',
-        plugins: [packages, localFiles(sources, inputs)],
+        plugins,
       }),
+    );
+  try {
+    const { outputFiles } = await build([packages, localFiles(sources, inputs, true)]).catch(
+      async (error: unknown) => {
+        // Again on the files as they are written, since `withOwnLocation` moves their lines.
+        await build([importFolders(dir, inputs), packages, localFiles(sources, inputs, false)]);
+        throw error;
+      },
     );
     const text = (ending: string): string => outputFiles.find(({ path }) => path.endsWith(ending))!.text;
     const named = [...sources].map(

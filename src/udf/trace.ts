@@ -17,7 +17,7 @@ export function traceInSource(stack: string, bundle: Bundle): Pick<ErrorDetails,
   const frames = [...stack.matchAll(frame)].flatMap(([, caller, line, column]) => {
     const entry = map.findEntry(Number(line) - 1 - LINES_BEFORE, Number(column) - 1);
     if (!('originalSource' in entry) || !entry.originalSource) return [];
-    const location = `${decodeURI(entry.originalSource)}:${entry.originalLine + 1}:${entry.originalColumn + 1}`;
+    const location = `${decodeURIComponent(entry.originalSource)}:${entry.originalLine + 1}:${entry.originalColumn + 1}`;
     return { location, text: caller && caller !== 'eval' ? `at ${caller} (${location})` : `at ${location}` };
   });
   if (frames.length === 0) return { trace: stack.split('\n').slice(1).join('\n') || undefined };
