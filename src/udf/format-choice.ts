@@ -27,9 +27,10 @@ export function formatsFor(kind: ResultKind, isTile: boolean): string[] {
 
 export function formatNamed(name: unknown, param: string, isTile: boolean): string | undefined {
   if (name === undefined || name === '') return undefined;
-  const format = BY_NAME.get(String(name).toLowerCase());
+  if (typeof name !== 'string') throw new BadRequest(`${param} must be text, such as "geojson".`, { param });
+  const format = BY_NAME.get(name.toLowerCase());
   if (!format) {
-    const shown = String(name).slice(0, 40);
+    const shown = name.slice(0, 40);
     throw new BadRequest(`There is no format "${shown}". ${hint(shown, PUBLIC_FORMATS)}`, { param });
   }
   if (format === 'mvt' && !isTile) {

@@ -98,6 +98,6 @@ export const FORMATS: Record<string, Format> = {
     kinds: ANY,
     isPacked: true,
     isInternal: true,
-    encode: (result) => ({ body: JSON.stringify(summarize(result)) }),
+    encode: (result, _area, { fields }) => ({ body: JSON.stringify(summarize(result, fields)) }),
   },
 };

@@ -7,6 +7,8 @@ import type { ParamSchemas } from './define.js';
 export interface JsonSchema {
   type?: string | string[];
   'x-type'?: 'date' | 'bigint';
+  /** Set for `z.preprocess`, whose function expects the value as it was sent. */
+  'x-raw'?: true;
   enum?: unknown[];
   const?: unknown;
   default?: unknown;
@@ -39,6 +41,21 @@ export function isZodSchema(value: unknown): value is z.ZodType {
   return typeof value === 'object' && value !== null && '_zod' in value;
 }
 
+/** Zod refers to schemas that have an id or contain themselves. Where one recurs, it becomes "anything". */
+function inlined(node: unknown, named: Record<string, JsonSchema>, within: string[]): unknown {
+  if (typeof node !== 'object' || node === null) return node;
+  if (Array.isArray(node)) return node.map((item) => inlined(item, named, within));
+  const { $ref, ...rest } = node as JsonSchema;
+  if (typeof $ref === 'string' && $ref.startsWith('#')) {
+    const target = within.includes($ref) ? {} : named[$ref.replace('#/$defs/', '')];
+    return {
+      ...(inlined(target, named, [...within, $ref]) as object),
+      ...(inlined(rest, named, within) as object),
+    };
+  }
+  return Object.fromEntries(Object.entries(node).map(([key, value]) => [key, inlined(value, named, within)]));
+}
+
 export function jsonSchemaOf(schema: z.ZodType, io: 'input' | 'output'): JsonSchema {
   const json = z.toJSONSchema(schema, {
     io,
@@ -48,12 +65,13 @@ export function jsonSchemaOf(schema: z.ZodType, io: 'input' | 'output'): JsonSch
       if (def.type === 'date')
         Object.assign(jsonSchema, { type: 'string', format: 'date-time', 'x-type': 'date' });
       if (def.type === 'bigint') Object.assign(jsonSchema, { type: 'integer', 'x-type': 'bigint' });
+      if (def.type === 'pipe' && def.in._zod.def.type === 'transform') jsonSchema['x-raw'] = true;
       if (def.type === 'default' && typeof def.defaultValue === 'bigint')
         jsonSchema.default = String(def.defaultValue);
     },
   });
-  const { $schema: _dialect, ...plain } = JSON.parse(JSON.stringify(json)) as JsonSchema;
-  return plain;
+  const { $schema: _dialect, $defs = {}, ...plain } = JSON.parse(JSON.stringify(json)) as JsonSchema;
+  return inlined(plain, $defs as Record<string, JsonSchema>, []) as JsonSchema;
 }
 
 /** The alternatives of a union, or the schema itself. */
@@ -61,6 +79,16 @@ export function choicesOf(schema: JsonSchema): JsonSchema[] {
   const union = schema.anyOf ?? schema.oneOf;
   if (union) return union.flatMap(choicesOf);
   return Array.isArray(schema.type) ? schema.type.map((type) => ({ ...schema, type })) : [schema];
+}
+
+/** Whether any text will do, as opposed to a date or one of a list. */
+export function isFreeText(choice: JsonSchema): boolean {
+  return (choice.type ?? 'string') === 'string' && !choice['x-type'] && !listedIn(choice);
+}
+
+/** The values of an enum or a literal. */
+export function listedIn(choice: JsonSchema): unknown[] | undefined {
+  return choice.enum ?? ('const' in choice ? [choice.const] : undefined);
 }
 
 export function describeParams(schemas: ParamSchemas): ParamsSchema {

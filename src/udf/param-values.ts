@@ -1,4 +1,4 @@
-import { choicesOf, type JsonSchema } from './param-schema.js';
+import { choicesOf, isFreeText, type JsonSchema, listedIn } from './param-schema.js';
 
 /** A value that cannot be read as its schema's type. */
 export const UNREADABLE = Symbol('unreadable');
@@ -34,17 +34,25 @@ function fromJson(text: string, schema: JsonSchema): unknown {
 const inner = (schema: JsonSchema | boolean | undefined): JsonSchema =>
   typeof schema === 'object' ? schema : {};
 
+export const isRaw = (schema: JsonSchema): boolean =>
+  [schema, ...choicesOf(schema)].some((one) => one['x-raw']);
+
+function mayHoldComma(choice: JsonSchema): boolean {
+  const listed = listedIn(choice);
+  if (listed) return listed.some((option) => String(option).includes(','));
+  return isFreeText(choice) || choice.type === 'array' || choice.type === 'object';
+}
+
 function toList(text: string, schema: JsonSchema): unknown {
   if (text === '') return [];
   const parsed = text.startsWith('[') ? fromJson(text, schema) : UNREADABLE;
   if (parsed !== UNREADABLE) return parsed;
-  // A comma may be part of a text, but not of a number.
-  const items = schema.prefixItems ?? [inner(schema.items)];
-  const numeric = items.every(({ type }) => type === 'number' || type === 'integer');
-  return convertValue(numeric ? text.split(',') : [text], schema);
+  const items = (schema.prefixItems ?? [inner(schema.items)]).flatMap(choicesOf);
+  return convertValue(items.some(mayHoldComma) ? [text] : text.split(','), schema);
 }
 
-function fromText(text: string, schema: JsonSchema): unknown {
+/** `schema` is one of the choices of `whole`. */
+function fromText(text: string, schema: JsonSchema, whole: JsonSchema): unknown {
   const trimmed = text.trim();
   if (schema['x-type'] === 'date') return toDate(trimmed);
   if (schema['x-type'] === 'bigint') return /^-?\d{1,100}$/.test(trimmed) ? BigInt(trimmed) : UNREADABLE;
@@ -59,7 +67,7 @@ function fromText(text: string, schema: JsonSchema): unknown {
     case 'array':
       return toList(text, schema);
     case 'object':
-      return trimmed.startsWith('{') ? fromJson(trimmed, schema) : UNREADABLE;
+      return trimmed.startsWith('{') ? fromJson(trimmed, whole) : UNREADABLE;
     default:
       return text;
   }
@@ -81,36 +89,49 @@ function convertMembers(value: object, schema: JsonSchema): unknown {
   return Array.isArray(value) ? members.map(([, member]) => member) : Object.fromEntries(members);
 }
 
+/** Whether an object has the literals that tell this member of a union from the others. */
+function hasTagsOf(value: object, { properties = {} }: JsonSchema): boolean {
+  return Object.entries(value).every(
+    ([key, member]) =>
+      !Object.hasOwn(properties, key) || (listedIn(properties[key])?.includes(member) ?? true),
+  );
+}
+
 /** Turns query text, or a JSON value, into the type that `schema` asks for. Limits are not checked here. */
 export function convertValue(value: unknown, schema: JsonSchema): unknown {
   const choices = choicesOf(schema);
+  if (isRaw(schema)) return value;
   if (typeof value === 'string') {
     for (const choice of choices) {
-      const listed = choice.enum ?? ('const' in choice ? [choice.const] : []);
+      const listed = listedIn(choice) ?? [];
       const at = listed.findIndex((option) => String(option) === value);
       if (at >= 0) return listed[at];
     }
     for (const choice of choices) {
-      const converted = fromText(value, choice);
-      const isOpen = choices.length === 1 || !(choice.enum || 'const' in choice);
+      const converted = fromText(value, choice, schema);
+      const isOpen = !listedIn(choice) || (choices.length === 1 && (choice.type ?? 'string') !== 'string');
       if (converted !== UNREADABLE && isOpen) return converted;
     }
-    return choices.some(({ type }) => type === 'string' && choices.length > 1) ? value : UNREADABLE;
+    return UNREADABLE;
   }
+  if ((value === 0 || value === 1) && choices.every(({ type }) => type === 'boolean')) return value === 1;
   if (Number.isSafeInteger(value) && choices.some((choice) => choice['x-type'] === 'bigint')) {
     return BigInt(value as number);
   }
   if (typeof value !== 'object' || value === null || value instanceof Date) return value;
   const fitting = choices.filter(({ type }) => type === (Array.isArray(value) ? 'array' : 'object'));
-  return fitting.length === 1 ? convertMembers(value, fitting[0]) : value;
+  const meant = fitting.length > 1 ? fitting.filter((choice) => hasTagsOf(value, choice)) : fitting;
+  return meant.length === 1 ? convertMembers(value, meant[0]) : value;
 }
 
 /** What a schema wants, in words for an error. */
 export function expectation(schema: JsonSchema): string {
   const words = choicesOf(schema).map((choice): string => {
-    if (choice.enum || 'const' in choice) return (choice.enum ?? [choice.const]).join(' or ');
+    const listed = listedIn(choice);
+    if (listed) return listed.map(String).join(' or ');
     if (choice['x-type'] === 'date') return 'a date such as 2024-03-31 or 2024-03-31T12:00Z';
-    const items = choice.prefixItems?.[0] ?? inner(choice.items);
+    if (choice.prefixItems) return `a list of ${choice.prefixItems.map(expectation).join(', then ')}`;
+    const items = inner(choice.items);
     if (choice.type === 'array')
       return `a list (repeat the name, or give a JSON array), each item ${expectation(items)}`;
     const named: Record<string, string> = {

@@ -1,7 +1,14 @@
 import { BadRequest } from '../base/errors.js';
 import { closestName } from '../base/suggest.js';
-import { choicesOf, type JsonSchema, type ParamsSchema, RESERVED_PARAMS } from './param-schema.js';
-import { convertValue, expectation, UNREADABLE } from './param-values.js';
+import { preview } from '../vector/values.js';
+import {
+  choicesOf,
+  isFreeText,
+  type JsonSchema,
+  type ParamsSchema,
+  RESERVED_PARAMS,
+} from './param-schema.js';
+import { convertValue, expectation, isRaw, UNREADABLE } from './param-values.js';
 
 /** The values of a query name that was given more than once. */
 export class Repeated {
@@ -35,10 +42,18 @@ function refuseMisspelling(name: string, schema: ParamsSchema, given: GivenParam
   throw new BadRequest(`There is no param "${name}". Did you mean "${meant}"?`, { param: name });
 }
 
+/** Making the cache key and passing params to a worker both recurse. */
+const MAX_DEPTH = 64;
+
+function isTooDeep(value: unknown, depth = 0): boolean {
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return false;
+  return depth === MAX_DEPTH || Object.values(value).some((member) => isTooDeep(member, depth + 1));
+}
+
 function convertParam(name: string, given: unknown, schema: JsonSchema): unknown {
   let value = given;
   if (given instanceof Repeated) {
-    const isList = choicesOf(schema).some(({ type }) => type === 'array');
+    const isList = isRaw(schema) || choicesOf(schema).some(({ type }) => type === 'array');
     if (!isList && new Set(given.texts).size > 1) {
       throw new BadRequest(`The param ${name} takes one value, but is given ${given.texts.length}.`, {
         param: name,
@@ -47,10 +62,13 @@ function convertParam(name: string, given: unknown, schema: JsonSchema): unknown
     value = isList ? given.texts : given.texts[0];
   }
   const converted = convertValue(value, schema);
+  if (isTooDeep(converted)) {
+    throw new BadRequest(`The param ${name} is nested more than ${MAX_DEPTH} deep.`, { param: name });
+  }
   if (converted !== UNREADABLE) return converted;
   // A form sends an untouched field as empty text.
   if (value === '') return undefined;
-  const shown = JSON.stringify(String(value).slice(0, 60));
+  const shown = typeof value === 'string' ? JSON.stringify(value.slice(0, 60)) : preview(value);
   throw new BadRequest(`The param ${name} must be ${expectation(schema)}, not ${shown}.`, { param: name });
 }
 
@@ -64,7 +82,8 @@ export function convertParams(schema: ParamsSchema, given: GivenParams): Record<
     const own = schema.properties[name];
     let value = given.has(name) ? convertParam(name, given.get(name), own) : undefined;
     if (value === undefined && own.default !== undefined) {
-      value = own.type === 'string' && !own['x-type'] ? own.default : convertValue(own.default, own);
+      // Dates and bigints come as text in JSON Schema.
+      value = choicesOf(own).some(isFreeText) ? own.default : convertValue(own.default, own);
     }
     if (value !== undefined && value !== UNREADABLE) params[name] = value;
     else if (schema.required.includes(name)) {

@@ -6,7 +6,7 @@ import type { Raster } from '../raster/raster.js';
 import type { GeoFrame } from '../vector/frame.js';
 import { toFrame } from '../vector/from-result.js';
 import { Layers } from '../vector/layers.js';
-import { preview } from '../vector/values.js';
+import { isRecord, preview } from '../vector/values.js';
 import { applyReturns } from './returns.js';
 
 /** The name of the layer in a tile that has only one. */
@@ -37,7 +37,10 @@ export async function collect(value: unknown, signal: AbortSignal): Promise<unkn
       signal.throwIfAborted();
       items.push(item);
     }
-    return items;
+    // A stream, such as a sharp pipeline, gives one image in pieces.
+    return items.length > 0 && items.every((item) => item instanceof Uint8Array)
+      ? Buffer.concat(items)
+      : items;
   }
   return 'next' in value && Symbol.iterator in value ? [...(value as Iterable<unknown>)] : value;
 }
@@ -50,6 +53,14 @@ function refuseUnservable(value: unknown): void {
     throw new TypeError(
       'run returned bytes that are no PNG, JPEG or WebP. For a raster, return { data, shape }.',
     );
+  }
+  // By tag, since touching the global Response loads Node's whole HTTP client.
+  const tag = (value as Record<symbol, unknown>)[Symbol.toStringTag];
+  if (tag === 'Response' || tag === 'Blob') {
+    throw new TypeError(`run returned a ${tag}. Return what it holds, such as await it.arrayBuffer().`);
+  }
+  if (isRecord(value) && Object.values(value).some((member) => member instanceof Promise)) {
+    throw new TypeError('run returned an object with a promise in it. Is an await missing?');
   }
   if (Array.isArray(value) && value.some((item) => item instanceof Promise)) {
     throw new TypeError('run returned an array of promises. Return Promise.all(…) of them.');

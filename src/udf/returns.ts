@@ -13,6 +13,8 @@ export type Fields = Record<string, FieldType>;
 const columnsOf = (schema: z.ZodObject): [string, z.ZodType][] =>
   Object.entries(schema.shape).filter(([name]) => name !== 'geometry');
 
+const isOptional = (schema: z.ZodType): boolean => schema._zod.optin !== undefined;
+
 function fieldTypeOf(schema: z.ZodType): FieldType {
   const types = choicesOf(jsonSchemaOf(schema, 'output')).flatMap(({ type }) =>
     type === 'null' ? [] : type,
@@ -39,10 +41,16 @@ function castValue(value: unknown, schema: z.ZodType, wanted: () => ReturnType<t
 function castColumn(name: string, values: ArrayLike<unknown>, schema: z.ZodType): unknown[] {
   let input: ReturnType<typeof jsonSchemaOf> | undefined;
   const wanted = () => (input ??= jsonSchemaOf(schema, 'input'));
-  const fallback = schema.safeParse(undefined).data ?? null;
-  const isText = schema.safeParse('').success;
+  // Asked first, because z.coerce would make "undefined" of a missing cell and 0 of a blank one.
+  const fallback = isOptional(schema) ? (schema.safeParse(undefined).data ?? null) : null;
+  const isBlank = (value: unknown): boolean =>
+    typeof value === 'string' &&
+    value.trim() === '' &&
+    !(
+      choicesOf(wanted()).some(({ type = 'string' }) => type === 'string') && schema.safeParse(value).success
+    );
   return Array.from(values, (value, row) => {
-    if (isMissing(value) || (value === '' && !isText)) return fallback;
+    if (isMissing(value) || isBlank(value)) return fallback;
     const { success, data, error } = castValue(value, schema, wanted);
     if (success) return data;
     throw rowError(row, `has ${preview(value)} in "${name}", against returns. ${error.issues[0].message}`);
@@ -62,7 +70,7 @@ export function applyReturns(frame: GeoFrame, schema: z.ZodObject): GeoFrame {
   const present = rowFields(table);
   for (const [name, column] of declared) {
     const field = present.find((candidate) => candidate.name === name);
-    if (!field && table.length > 0 && !column.safeParse(undefined).success) {
+    if (!field && table.length > 0 && !isOptional(column)) {
       throw new Error(`returns declares "${name}", which the rows lack. ${hint(name, namesOf(frame.table))}`);
     }
     const values = castColumn(name, field ? valuesOf(field) : new Array(table.length), column);

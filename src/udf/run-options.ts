@@ -33,6 +33,7 @@ export function toMaxAge(value: unknown, param: string): number | undefined {
 export function toCallSpec(options: RunOptions): CallSpec {
   checkOptions('run', options, ['params', 'tile', 'bounds', 'cacheMaxAge']);
   const { params = {}, tile, bounds, cacheMaxAge } = options;
+  if (tile && bounds) throw new TypeError('run takes tile or bounds, not both.');
   return {
     place: tile ? { tile: checkTile(tile) } : { bounds: bounds && toBounds(bounds) },
     params: new Map(Object.entries(params).filter(([, value]) => value !== undefined)),

@@ -22,7 +22,17 @@ export interface Summary {
   extent?: Bounds;
 }
 
-export function summarize(result: Result): Summary {
+/** A column with no values passes for a String, unless `returns` knows better. */
+function withDeclared(found: Fields, declared: Fields): Fields {
+  return Object.fromEntries(
+    Object.entries(found).map(([name, type]) => [
+      name,
+      type === 'String' && Object.hasOwn(declared, name) ? declared[name] : type,
+    ]),
+  );
+}
+
+export function summarize(result: Result, declared: Fields = {}): Summary {
   // No rows and no columns say nothing, not even that the layer is called `udf`.
   const isBlank = 'rows' in result && result.rows instanceof GeoFrame && result.rows.table.isSchemaless;
   const frames = 'rows' in result && !isBlank ? [...layersOf(result.rows)] : [];
@@ -32,7 +42,7 @@ export function summarize(result: Result): Summary {
     kind: isUnknown ? 'empty' : result.kind,
     layers: frames.map(([id, frame]) => ({
       id,
-      fields: fieldTypes(frame),
+      fields: withDeclared(fieldTypes(frame), declared),
       geometries: geometryKinds(frame),
     })),
     sample: frames.map(([, frame]) => samplePosition(frame)).find(Boolean),
