@@ -9,7 +9,7 @@ const COLOURS = { debug: 'gray', info: 'cyan', warn: 'yellow', error: 'red' } as
 interface LogRecord {
   level: keyof typeof COLOURS;
   time: string;
-  msg: string;
+  msg?: string;
   udf?: string;
   trace?: string;
   [field: string]: unknown;
@@ -20,11 +20,13 @@ function inert(text: string): string {
   return text.replace(/(?![\n\t])\p{Cc}/gu, '\uFFFD').replaceAll('\n', '\n    ');
 }
 
-function prettyLine({ level, time, msg, udf, trace, ...fields }: LogRecord): string {
+function prettyLine({ level, time, msg = '', udf, trace, ...fields }: LogRecord): string {
   const coloured = process.stderr.isTTY && process.stderr.hasColors();
   const paint = (style: Parameters<typeof styleText>[0], text: string): string =>
     coloured ? styleText(style, text, { validateStream: false }) : text;
-  const extras = Object.entries(fields).map(([name, value]) => ` ${name}=${inert(String(value))}`);
+  const extras = Object.entries(fields).map(
+    ([name, value]) => ` ${name}=${inert(typeof value === 'object' ? JSON.stringify(value) : String(value))}`,
+  );
   return [
     paint('gray', new Date(time).toTimeString().slice(0, 8)),
     ` ${paint(COLOURS[level], level.padEnd(5))} `,

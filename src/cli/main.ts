@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 // Each command is loaded only when it is chosen, so that `--help` and start-up stay quick.
 import { type Command, program } from 'commander';
-import { messageOf, TilefnError } from '../base/errors.js';
+import { codeOf, messageOf, TilefnError } from '../base/errors.js';
 import { VERSION } from '../base/package.js';
 
 const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
@@ -45,7 +45,7 @@ onFolder(program.command('run'))
   .option('-t, --tile <z/x/y>', 'make it a tile call; add @2x for double size')
   .option('-b, --bounds <w,s,e,n>', 'the bounds of a file call, in degrees')
   .option('-f, --format <format>', "the format (default: the output's extension, else what fits the result)")
-  .option('-o, --output <file>', 'write to this file (default: standard output)')
+  .option('-o, --output <file>', 'write to this file (default: -, standard output)')
   .option('--cache-max-age <duration>', 'how old a cached result may be; 0 runs it afresh')
   .addHelpText(
     'after',
@@ -60,8 +60,14 @@ program
   .option('-d, --dir <folder>', 'the same, as a flag')
   .action(async (dir, flags) => (await import('./init.js')).init(dir ?? flags.dir ?? '.'));
 
-// As when the output is piped into `head`.
-process.stdout.on('error', () => {});
+process.stdout.on('error', (error) => {
+  // A reader such as `head` may leave early, but a full disk loses output.
+  if (codeOf(error) === 'EPIPE') return;
+  process.stderr.write(`tilefn: Cannot write to standard output: ${error.message}\n`);
+  process.exitCode = 1;
+});
+// A server outlives the reader of its log.
+process.stderr.on('error', () => {});
 
 try {
   await program.parseAsync();

@@ -1,6 +1,7 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { basename, dirname, extname, resolve } from 'node:path';
 import { gunzipSync } from 'node:zlib';
+import { codeOf, messageOf } from '../base/errors.js';
 import type { Place } from '../cache/key.js';
 import { parseBounds } from '../geo/bounds.js';
 import { checkTile } from '../geo/tile.js';
@@ -46,6 +47,15 @@ function locate(target: string, dir: string | undefined): { name: string; dir: s
   return { name: basename(udf), dir: dirname(udf) };
 }
 
+function save(file: string, bytes: Uint8Array): void {
+  try {
+    writeFileSync(file, bytes);
+  } catch (error) {
+    const why = codeOf(error) === 'ENOENT' ? `there is no folder ${dirname(file)}` : messageOf(error);
+    throw new Error(`Cannot write ${file}: ${why}.`, { cause: error });
+  }
+}
+
 export async function run(target: string, pairs: string[], flags: RunFlags): Promise<void> {
   const { name, dir } = locate(target, flags.dir);
   const place = placeOf(flags);
@@ -58,7 +68,7 @@ export async function run(target: string, pairs: string[], flags: RunFlags): Pro
     refuseUndeclared((await engine.registry.get(name)).manifest.params, params);
     const { entry } = await engine.call({ name, place, params, formats, maxAge });
     const bytes = entry.gzipped ? gunzipSync(entry.body) : entry.body;
-    if (flags.output) return writeFileSync(flags.output, bytes);
+    if (flags.output && flags.output !== '-') return save(flags.output, bytes);
     if (process.stdout.isTTY && !/^text\/|json$/.test(FORMATS[entry.format].contentType)) {
       throw new Error(`A .${entry.format} does not show in a terminal. Add --output ${name}.${entry.format}`);
     }
