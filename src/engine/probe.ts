@@ -1,12 +1,14 @@
-import { TilefnError } from '../base/errors.js';
-import type { Bounds } from '../geo/bounds.js';
+import { type ErrorKind, TilefnError } from '../base/errors.js';
+import { type Bounds, boundsTouch } from '../geo/bounds.js';
 import { tilesCovering } from '../geo/tile.js';
 import { DEFAULT_LAYER } from '../udf/result.js';
 import type { LayerSummary, Summary } from '../udf/summary.js';
 import type { CallRequest, Engine } from './engine.js';
 
 /** Layers often appear only from some zoom on, so a few zooms are tried. */
-const PROBED_ZOOMS = [5, 10, 14];
+const PROBED_ZOOMS = [5, 10, 14, 18];
+/** A UDF may refuse some zooms and serve others. */
+const REFUSALS: ErrorKind[] = ['udf-failed', 'bad-request', 'too-large'];
 
 export const centreOf = ([west, south, east, north]: Bounds): [number, number] => [
   (((west + east) / 2 + 540) % 360) - 180,
@@ -26,6 +28,13 @@ function mergeLayers(summaries: Summary[]): LayerSummary[] {
   return [...layers.values()];
 }
 
+/** The latest place where a feature was seen. One outside the UDF's bounds would lead to empty tiles. */
+function lastSample(summaries: Summary[], bounds: Bounds | undefined): Summary['sample'] {
+  return summaries.findLast(
+    ({ sample }) => sample && (!bounds || boundsTouch(bounds, [...sample, ...sample])),
+  )?.sample;
+}
+
 /** Finds out what a UDF's tiles hold, by running it on a few that lie on its data. The runs are cached. */
 export async function probe(
   engine: Engine,
@@ -38,15 +47,14 @@ export async function probe(
   let failure: unknown;
   for (const zoom of zooms) {
     const extent = bounds ?? summaries.find((summary) => summary.extent)?.extent;
-    const [x, y] = summaries.findLast(({ sample }) => sample)?.sample ?? (extent ? centreOf(extent) : [0, 0]);
+    const [x, y] = lastSample(summaries, bounds) ?? (extent ? centreOf(extent) : [0, 0]);
     const [tile] = tilesCovering([x, y, x, y], zoom);
     if (tried.size === tried.add(JSON.stringify(tile)).size) continue;
     try {
       const { entry } = await engine.call({ ...request, place: { tile }, formats: 'summary' });
       summaries.push(JSON.parse(new TextDecoder().decode(entry.body)) as Summary);
     } catch (error) {
-      // A UDF may refuse some zooms and serve others.
-      if (!(error instanceof TilefnError) || !['udf-failed', 'bad-request'].includes(error.kind)) throw error;
+      if (!(error instanceof TilefnError) || !REFUSALS.includes(error.kind)) throw error;
       failure ??= error;
     }
     if (summaries.some(({ kind }) => kind !== 'vector' && kind !== 'empty')) break;

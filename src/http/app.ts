@@ -1,5 +1,5 @@
 import express, { type Express, type NextFunction, type Request, type Response } from 'express';
-import { BadRequest, TilefnError } from '../base/errors.js';
+import { BadRequest, messageOf, TilefnError } from '../base/errors.js';
 import type { Engine } from '../engine/engine.js';
 import { answerPreflight, setCommonHeaders } from './common-headers.js';
 import type { Exchange, Handler, Route } from './exchange.js';
@@ -27,10 +27,22 @@ function noSuchRoute(exchange: Exchange): void {
   throw new TilefnError('not-found', `There is nothing at this address. ${advice}`);
 }
 
+function trustProxies(app: Express, proxies: unknown): void {
+  try {
+    app.set('trust proxy', proxies);
+  } catch (error) {
+    throw new Error(`trustProxy takes addresses, subnets or a number of hops: ${messageOf(error)}.`, {
+      cause: error,
+    });
+  }
+}
+
+type Handle = (request: Request, response: Response, next?: () => void) => void;
+
 export function createApp(engine: Engine): Express {
   const app = express().disable('x-powered-by');
   // Left unset, it is inherited from an app that mounts this one.
-  if (engine.settings.trustProxy !== undefined) app.set('trust proxy', engine.settings.trustProxy);
+  if (engine.settings.trustProxy !== undefined) trustProxies(app, engine.settings.trustProxy);
 
   // Headers are set per route, so that an app that mounts this one keeps its own routes as they are.
   const serve = async (handler: Handler, request: Request, response: Response): Promise<void> => {
@@ -47,9 +59,11 @@ export function createApp(engine: Engine): Express {
     app.all(route.path, (request, response) => void serve(handler, request, response));
   }
 
-  let isMounted = false;
-  app.on('mount', () => (isMounted = true));
-  app.use((request, response, next) => (isMounted ? next() : void serve(noSuchRoute, request, response)));
+  // An app or router that mounts this one passes `next`, and gets back the addresses that are not ours.
+  const entry = app as unknown as { handle: Handle };
+  const handle = entry.handle.bind(app);
+  entry.handle = (request, response, next) =>
+    handle(request, response, next ?? (() => void serve(noSuchRoute, request, response)));
   app.use((error: unknown, request: Request, response: Response, _next: NextFunction) => {
     const known = error instanceof URIError ? new BadRequest('The address has a broken % escape.') : error;
     void serve(() => Promise.reject(known), request, response);

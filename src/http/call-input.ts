@@ -18,6 +18,20 @@ export function queryParams(exchange: Exchange): Map<string, unknown> {
   return text === '' ? new Map() : paramsOf(new URLSearchParams(text));
 }
 
+function notParams(why?: unknown): BadRequest {
+  return new BadRequest(`The body must be a JSON object of params.${why ? ` ${messageOf(why)}` : ''}`);
+}
+
+/** An app that mounts this one may have read the body already, as text or bytes. */
+function parsedBody(body: unknown): unknown {
+  if (typeof body !== 'string' && !Buffer.isBuffer(body)) return body;
+  try {
+    return JSON.parse(body.toString() || '{}');
+  } catch (error) {
+    throw notParams(error);
+  }
+}
+
 /** The JSON object of a POST, whatever type it claims, since `curl -d` claims a form. */
 export async function jsonBody({ engine, request, response }: Exchange): Promise<Record<string, unknown>> {
   const limit = engine.settings.limits.bodySize;
@@ -27,10 +41,11 @@ export async function jsonBody({ engine, request, response }: Exchange): Promise
   if ((error as { status?: number } | undefined)?.status === 413) {
     throw new TilefnError('too-large', `The body is above limits.bodySize (${formatBytes(limit)}).`);
   }
-  const body: unknown = request.body ?? {};
-  if (error || typeof body !== 'object' || Array.isArray(body)) {
-    throw new BadRequest(`The body must be a JSON object of params.${error ? ` ${messageOf(error)}` : ''}`);
-  }
+  if (error) throw notParams(error);
+  const body = parsedBody(request.body ?? {});
+  if (typeof body !== 'object' || body === null || Array.isArray(body)) throw notParams();
+  // A form parser that came first has taken the JSON for the name of a field.
+  if (Object.keys(body)[0]?.startsWith('{')) throw notParams('Send it as Content-Type: application/json.');
   return body as Record<string, unknown>;
 }
 
@@ -53,11 +68,17 @@ export function maxAgeIn(params: GivenParams): number | undefined {
   return toMaxAge(reserved(params, 'cache_max_age'), 'cache_max_age');
 }
 
+function formatName(params: GivenParams, name: string): string | undefined {
+  const value = reserved(params, name);
+  if (value === undefined || typeof value === 'string') return value;
+  throw new BadRequest(`${name} must be the name of a format, such as "geojson".`, { param: name });
+}
+
 export function formatsIn(params: GivenParams, extension: string | undefined, isTile: boolean): FormatChoice {
   const wishes = {
-    format: extension ?? reserved(params, 'format'),
-    dtype_out_vector: reserved(params, 'dtype_out_vector'),
-    dtype_out_raster: reserved(params, 'dtype_out_raster'),
+    format: extension || formatName(params, 'format'),
+    dtype_out_vector: formatName(params, 'dtype_out_vector'),
+    dtype_out_raster: formatName(params, 'dtype_out_raster'),
   };
   return chooseFormats(wishes, isTile);
 }

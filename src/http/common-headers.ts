@@ -14,10 +14,14 @@ export function setCommonHeaders({ engine, request, response }: Exchange): void 
   response.setHeader('X-Content-Type-Options', 'nosniff');
   const { corsOrigins } = engine.settings;
   const isOpen = corsOrigins.includes('*');
-  response.setHeader('Vary', isOpen ? 'Accept-Encoding' : 'Accept-Encoding, Origin');
+  const vary = isOpen ? 'Accept-Encoding' : 'Accept-Encoding, Origin';
+  // An app that mounts this one may have set these two, and what it said must hold.
+  if (response.hasHeader('vary')) response.vary(vary);
+  else response.setHeader('Vary', vary);
   const allowed = isOpen ? '*' : corsOrigins.some((listed) => listed.replace(/\/$/, '') === origin) && origin;
   if (!allowed) return;
-  response.setHeader('Access-Control-Allow-Origin', allowed);
+  if (!response.hasHeader('access-control-allow-origin'))
+    response.setHeader('Access-Control-Allow-Origin', allowed);
   response.setHeader('Access-Control-Expose-Headers', EXPOSED);
 }
 

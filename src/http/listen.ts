@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer, IncomingMessage, type Server, ServerResponse } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import type { AddressInfo, Socket } from 'node:net';
 import type { Express } from 'express';
 import { codeOf } from '../base/errors.js';
 import { urlHost } from './public-url.js';
@@ -19,6 +19,8 @@ const ADVICE: Record<string, string> = {
   ENOTFOUND: 'that host name is unknown. Check --host',
 };
 
+const socketsOf = new WeakMap<Server, Set<Socket>>();
+
 /** Express resets the prototype of each request and response, which is slow unless it is right already. */
 function serverFor(app: Express): Server {
   class Request extends IncomingMessage {}
@@ -26,7 +28,10 @@ function serverFor(app: Express): Server {
   app.request = Object.setPrototypeOf(Request.prototype, app.request) as Express['request'];
   app.response = Object.setPrototypeOf(Response.prototype, app.response) as Express['response'];
   const classes = { IncomingMessage: Request, ServerResponse: Response as typeof ServerResponse };
-  return createServer({ ...classes, keepAliveTimeout: KEEP_ALIVE_MS }, app);
+  const server = createServer({ ...classes, keepAliveTimeout: KEEP_ALIVE_MS }, app);
+  const sockets = new Set<Socket>();
+  socketsOf.set(server, sockets);
+  return server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));
 }
 
 export async function listen(app: Express, port: number, host: string): Promise<ListeningServer> {
@@ -41,10 +46,16 @@ export async function listen(app: Express, port: number, host: string): Promise<
   return Object.assign(server, { url: `http://${reachable}:${bound}`, port: bound });
 }
 
+/** Browsers open connections ahead of need, and Node does not count those as idle. */
+function closeUnused(server: Server): void {
+  server.closeIdleConnections();
+  for (const socket of socketsOf.get(server) ?? []) if (socket.bytesRead === 0) socket.destroy();
+}
+
 /** Takes no more connections, and lets the requests in progress end. */
 export async function drain(server: Server): Promise<void> {
   server.prependListener('request', (_request, response) => response.setHeader('Connection', 'close'));
-  const sweep = setInterval(() => server.closeIdleConnections(), 50);
+  const sweep = setInterval(() => closeUnused(server), 50);
   const giveUp = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
   await new Promise((resolve) => server.close(resolve));
   clearInterval(sweep);

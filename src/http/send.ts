@@ -19,10 +19,12 @@ function isUnchanged({ request }: Exchange, etag: string): boolean {
   return known !== undefined && request.method !== 'POST' && (known === '*' || known.includes(etag));
 }
 
-function cacheControl({ engine: { settings } }: Exchange, { cache, freshFor }: Answer): string {
+function cacheControl({ engine: { settings }, request }: Exchange, { cache, freshFor }: Answer): string {
   if (cache === 'bypass') return 'no-store';
   const seconds = settings.watch ? 0 : Math.min(settings.cache.browserMaxAge, freshFor);
-  return `public, max-age=${Math.max(0, Math.floor(seconds))}`;
+  // `public` would let a shared cache hand out what a proxy or a mounting app has put behind a login.
+  const audience = request.headers.authorization === undefined ? 'public' : 'private';
+  return `${audience}, max-age=${Math.max(0, Math.floor(seconds))}`;
 }
 
 function sendBody({ response }: Exchange, contentType: string, body: Uint8Array): void {

@@ -24,20 +24,35 @@ export interface TileServer {
   listen(port?: number, host?: string): Promise<ListeningServer>;
   /** Calls a UDF through the cache, and gives what it returned. */
   run<T = unknown>(name: string, options?: RunOptions): Promise<T>;
-  /** Lets requests in progress end, then stops the workers. */
+  /** Lets the requests that came through `listen` end, then stops the workers. */
   close(): Promise<void>;
+}
+
+function appOn(engine: Engine): Express {
+  try {
+    return createApp(engine);
+  } catch (error) {
+    // The caller gets no server to close, and its workers would keep the program alive.
+    void engine.close();
+    throw error;
+  }
 }
 
 /** @internal */
 export function serverOn(engine: Engine): TileServer {
-  const app = createApp(engine);
+  const app = appOn(engine);
   const listening: ListeningServer[] = [];
   let closing: Promise<void> | undefined;
   return {
     app,
     async listen(port = engine.settings.port, host = engine.settings.host) {
-      listening.push(await listen(app, port, host));
-      return listening.at(-1)!;
+      const server = await listen(app, port, host);
+      if (closing) {
+        await drain(server);
+        throw new Error('This tile server is closed. Call createTileServer for a new one.');
+      }
+      listening.push(server);
+      return server;
     },
     run: <T>(name: string, options: RunOptions = {}) => runValue(engine, name, options) as Promise<T>,
     close: () => (closing ??= Promise.all(listening.map(drain)).then(() => engine.close())),

@@ -32,7 +32,8 @@ export async function tileSourceOf(exchange: Exchange): Promise<TileSource> {
   const { kind } = summary;
   let format: string | undefined;
   if (kind !== 'empty' || typeof formats === 'string') {
-    format = kind === 'json' || kind === 'text' ? 'mvt' : formatOf(formats, kind);
+    // No map draws JSON or text, so unless the request names that format, it is refused as a table is.
+    format = formatOf(formats, kind === 'json' || kind === 'text' ? 'vector' : kind);
     if (kind !== 'empty' && !FORMATS[format].kinds.includes(kind)) throw unfitFormat(format, kind, true);
   }
   return {
