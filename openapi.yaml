@@ -1,0 +1,371 @@
+openapi: 3.1.0
+info:
+  title: tilefn
+  version: 0.1.0
+  summary: Map tiles and files from functions (UDFs).
+  description: >-
+    Every GET also answers HEAD, and every address answers OPTIONS with a CORS preflight.
+    A method that an address does not take is a 405 problem. See docs/http.md.
+  license: { name: MIT, identifier: MIT }
+servers:
+  - url: http://127.0.0.1:8080
+security: []
+
+paths:
+  /udfs/{name}/run/tiles/{z}/{x}/{y}:
+    parameters:
+      - &name { $ref: '#/components/parameters/name' }
+      - &z { $ref: '#/components/parameters/z' }
+      - &x { $ref: '#/components/parameters/x' }
+      - &y { $ref: '#/components/parameters/y' }
+      - &query { $ref: '#/components/parameters/params' }
+      - &age { $ref: '#/components/parameters/cache_max_age' }
+      - &format { $ref: '#/components/parameters/format' }
+      - &vector { $ref: '#/components/parameters/dtype_out_vector' }
+      - &raster { $ref: '#/components/parameters/dtype_out_raster' }
+    get:
+      operationId: getTile
+      summary: A tile, by default MVT or PNG
+      responses: &tile
+        '200': &result { $ref: '#/components/responses/Result' }
+        '204': { $ref: '#/components/responses/EmptyTile' }
+        '304': &unchanged { $ref: '#/components/responses/NotModified' }
+        '400': &bad { $ref: '#/components/responses/BadRequest' }
+        '404': &unknown { $ref: '#/components/responses/NotFound' }
+        '413': &large { $ref: '#/components/responses/TooLarge' }
+        '500': &failed { $ref: '#/components/responses/Failed' }
+        '503': &busy { $ref: '#/components/responses/Unavailable' }
+        '504': &late { $ref: '#/components/responses/Timeout' }
+  /udfs/{name}/run/tiles/{z}/{x}/{y}.{ext}:
+    parameters: [*name, *z, *x, *y, &ext { $ref: '#/components/parameters/ext' }, *query, *age]
+    get: { operationId: getTileAs, summary: A tile in a given format, responses: *tile }
+  /udfs/{name}/run/tiles/{z}/{x}/{y}@2x:
+    parameters: [*name, *z, *x, *y, *query, *age, *format, *vector, *raster]
+    get: { operationId: getTile2x, summary: A tile of 512 pixels, responses: *tile }
+  /udfs/{name}/run/tiles/{z}/{x}/{y}@2x.{ext}:
+    parameters: [*name, *z, *x, *y, *ext, *query, *age]
+    get: { operationId: getTile2xAs, summary: A tile of 512 pixels in a given format, responses: *tile }
+
+  /udfs/{name}/run/file:
+    parameters:
+      - *name
+      - &bounds { $ref: '#/components/parameters/bounds' }
+      - &bbox { $ref: '#/components/parameters/bbox' }
+      - *query
+      - *age
+      - *format
+      - *vector
+      - *raster
+    get:
+      operationId: getFile
+      summary: One run, by default as GeoJSON, PNG or JSON
+      responses:
+        &file {
+          '200': *result,
+          '304': *unchanged,
+          '400': *bad,
+          '404': *unknown,
+          '413': *large,
+          '500': *failed,
+          '503': *busy,
+          '504': *late,
+        }
+    post:
+      operationId: postFile
+      summary: One run, with params in the body
+      requestBody: &body { $ref: '#/components/requestBodies/Params' }
+      responses:
+        &posted {
+          '200': *result,
+          '400': *bad,
+          '404': *unknown,
+          '413': *large,
+          '500': *failed,
+          '503': *busy,
+          '504': *late,
+        }
+  /udfs/{name}/run/file.{ext}:
+    parameters: [*name, *ext, *bounds, *bbox, *query, *age]
+    get: { operationId: getFileAs, summary: One run in a given format, responses: *file }
+    post:
+      { operationId: postFileAs, summary: One run in a given format, requestBody: *body, responses: *posted }
+  /udfs/{name}.{ext}:
+    parameters: [*name, *ext, *bounds, *bbox, *query, *age]
+    get: { operationId: getShortFile, summary: Short for /run/file, responses: *file }
+    post: { operationId: postShortFile, summary: Short for /run/file, requestBody: *body, responses: *posted }
+
+  /udfs:
+    get:
+      operationId: listUdfs
+      summary: The catalogue
+      responses: { '200': { $ref: '#/components/responses/Catalogue' }, '304': *unchanged, '400': *bad }
+  /udfs/{name}:
+    parameters: [*name]
+    get:
+      operationId: describeUdf
+      summary: One UDF's description
+      responses:
+        {
+          '200': { $ref: '#/components/responses/Udf' },
+          '304': *unchanged,
+          '400': *bad,
+          '404': *unknown,
+          '500': *failed,
+        }
+  /udfs/{name}/tilejson.json:
+    parameters: [*name, *query, *age, *format, *vector, *raster]
+    get:
+      operationId: getTileJson
+      summary: TileJSON 3.0, with the query carried into the tile URL
+      responses:
+        '200': { $ref: '#/components/responses/TileJson' }
+        '304': *unchanged
+        '400': *bad
+        '404': *unknown
+        '413': *large
+        '500': *failed
+        '503': *busy
+        '504': *late
+
+  /healthz:
+    get:
+      operationId: getHealth
+      summary: Whether the process answers
+      responses: { '200': &healthy { $ref: '#/components/responses/Healthy' } }
+  /readyz:
+    get:
+      operationId: getReadiness
+      summary: Whether the first load of the UDFs has ended
+      responses: { '200': *healthy, '503': *busy }
+
+components:
+  parameters:
+    name: { name: name, in: path, required: true, schema: { type: string } }
+    z: { name: z, in: path, required: true, schema: { type: integer, minimum: 0, maximum: 24 } }
+    x:
+      {
+        name: x,
+        in: path,
+        required: true,
+        description: From the west.,
+        schema: { type: integer, minimum: 0 },
+      }
+    'y':
+      {
+        name: 'y',
+        in: path,
+        required: true,
+        description: From the north.,
+        schema: { type: integer, minimum: 0 },
+      }
+    ext: { name: ext, in: path, required: true, schema: &formats { $ref: '#/components/schemas/Format' } }
+    format: { name: format, in: query, schema: *formats }
+    dtype_out_vector:
+      { name: dtype_out_vector, in: query, description: The format if the result is rows., schema: *formats }
+    dtype_out_raster:
+      {
+        name: dtype_out_raster,
+        in: query,
+        description: The format if the result is a raster.,
+        schema: *formats,
+      }
+    bounds: { name: bounds, in: query, explode: false, schema: &box { $ref: '#/components/schemas/Bounds' } }
+    bbox: { name: bbox, in: query, explode: false, description: An alias of bounds., schema: *box }
+    cache_max_age:
+      name: cache_max_age
+      in: query
+      description: The oldest cached result to accept, in seconds or as 15m, 24h, 90d. 0 bypasses the cache.
+      schema: { type: string }
+    params:
+      name: params
+      in: query
+      description: The UDF's own params, each under its name.
+      style: form
+      explode: true
+      schema: { type: object, additionalProperties: true }
+
+  requestBodies:
+    Params:
+      description: Params and reserved names. They override those of the query.
+      content: { application/json: { schema: { type: object, additionalProperties: true } } }
+
+  headers:
+    Text: { required: true, schema: { type: string, minLength: 1 } }
+    ETag:
+      {
+        required: true,
+        description: Strong; one for each encoding.,
+        schema: { type: string, pattern: '^"[^"]+"$' },
+      }
+    NoStore: { required: true, schema: { const: no-store } }
+    RequestId:
+      { required: true, description: The caller's own if it sent a usable one., schema: { type: string } }
+    Cache: { required: true, schema: { enum: [hit, miss, bypass] } }
+    Timing:
+      {
+        description: Unless it is a hit.,
+        schema: { type: string, pattern: '^run;dur=[\d.]+, encode;dur=[\d.]+' },
+      }
+
+  responses:
+    Result:
+      description: What the UDF returned.
+      headers:
+        ETag: &etag { $ref: '#/components/headers/ETag' }
+        Cache-Control: &text { $ref: '#/components/headers/Text' }
+        Vary: *text
+        X-Request-Id: &id { $ref: '#/components/headers/RequestId' }
+        X-Cache: &cache { $ref: '#/components/headers/Cache' }
+        Server-Timing: &timing { $ref: '#/components/headers/Timing' }
+        Content-Encoding: { schema: { const: gzip } }
+        X-Bounds:
+          { description: 'Where the raster of a file call lies, as w,s,e,n.', schema: { type: string } }
+      content:
+        application/vnd.mapbox-vector-tile: {}
+        application/geo+json: { schema: { $ref: '#/components/schemas/FeatureCollection' } }
+        application/json: { schema: { description: An array of rows or the value that the UDF returned. } }
+        text/csv: {}
+        text/plain: {}
+        image/png: {}
+        image/jpeg: {}
+        image/webp: {}
+    EmptyTile:
+      description: A vector tile with no features.
+      headers:
+        {
+          ETag: *etag,
+          Cache-Control: *text,
+          Vary: *text,
+          X-Request-Id: *id,
+          X-Cache: *cache,
+          Server-Timing: *timing,
+        }
+    NotModified:
+      description: If-None-Match holds the current ETag.
+      headers:
+        ETag: *etag
+        Cache-Control: *text
+        Vary: *text
+        X-Request-Id: *id
+        X-Cache: { description: For a tile or a file., schema: { enum: [hit, miss, bypass] } }
+        Server-Timing: *timing
+        X-Bounds: { schema: { type: string } }
+    Catalogue:
+      description: Every UDF, by name.
+      headers: &document { ETag: *etag, Cache-Control: *text, Vary: *text, X-Request-Id: *id }
+      content: { application/json: { schema: { $ref: '#/components/schemas/Catalogue' } } }
+    Udf:
+      description: The UDF.
+      headers: *document
+      content: { application/json: { schema: { $ref: '#/components/schemas/Udf' } } }
+    TileJson:
+      description: The tile set.
+      headers: *document
+      content: { application/json: { schema: { $ref: '#/components/schemas/TileJson' } } }
+    Healthy:
+      description: All is well.
+      headers:
+        &unstored {
+          Cache-Control: &never { $ref: '#/components/headers/NoStore' },
+          Vary: *text,
+          X-Request-Id: *id,
+        }
+      content:
+        application/json:
+          { schema: { type: object, required: [status], properties: { status: { const: ok } } } }
+    BadRequest:
+      description: A bad address, param or body, or a format that cannot hold the result.
+      headers: *unstored
+      content: &problem { application/problem+json: { schema: { $ref: '#/components/schemas/Problem' } } }
+    NotFound: { description: There is no such UDF., headers: *unstored, content: *problem }
+    TooLarge: { description: The body or the result is above a limit., headers: *unstored, content: *problem }
+    Failed: { description: The UDF threw or does not load., headers: *unstored, content: *problem }
+    Timeout: { description: The UDF ran past its timeout., headers: *unstored, content: *problem }
+    Unavailable:
+      description: The server is overloaded, starting or stopping.
+      headers:
+        Cache-Control: *never
+        Vary: *text
+        X-Request-Id: *id
+        Retry-After: { required: true, description: In seconds., schema: { type: string, pattern: '^\d+$' } }
+      content: *problem
+
+  schemas:
+    Format:
+      description: pbf is mvt, which is for tiles only, and jpeg is jpg.
+      enum: [mvt, pbf, geojson, json, csv, txt, png, jpg, jpeg, webp]
+    Bounds:
+      description: West, south, east and north, in degrees.
+      type: array
+      items: { type: number }
+      minItems: 4
+      maxItems: 4
+    Zoom: { type: integer, minimum: 0, maximum: 24 }
+    Fields: { type: object, additionalProperties: { enum: [String, Number, Boolean] } }
+    FeatureCollection:
+      type: object
+      required: [type, features]
+      properties:
+        type: { const: FeatureCollection }
+        features: { type: array, items: { type: object, required: [type, geometry, properties] } }
+    Catalogue:
+      type: object
+      required: [udfs]
+      properties:
+        udfs:
+          type: array
+          items:
+            { oneOf: [{ $ref: '#/components/schemas/Udf' }, { $ref: '#/components/schemas/UnloadedUdf' }] }
+    UnloadedUdf:
+      type: object
+      required: [name, error]
+      properties: { name: { type: string }, error: { type: string } }
+    Udf:
+      type: object
+      required: [name, params, minZoom, maxZoom, links]
+      properties:
+        name: { type: string }
+        description: { type: string }
+        attribution: { type: string }
+        params: { type: object, description: A JSON Schema of the params. }
+        fields: &fields { $ref: '#/components/schemas/Fields' }
+        minZoom: &zoom { $ref: '#/components/schemas/Zoom' }
+        maxZoom: *zoom
+        bounds: *box
+        cacheMaxAge: { type: number, description: In seconds. }
+        links:
+          { type: object, required: [self, tiles, tilejson, file], additionalProperties: { type: string } }
+    TileJson:
+      type: object
+      required: [tilejson, name, scheme, tiles, minzoom, maxzoom, bounds, center]
+      properties:
+        tilejson: { const: 3.0.0 }
+        name: { type: string }
+        description: { type: string }
+        attribution: { type: string }
+        scheme: { const: xyz }
+        tiles: { type: array, minItems: 1, items: { type: string, format: uri-template } }
+        format: *formats
+        tileSize: { type: integer }
+        minzoom: *zoom
+        maxzoom: *zoom
+        bounds: *box
+        center: { type: array, items: { type: number }, minItems: 3, maxItems: 3 }
+        vector_layers:
+          type: array
+          items:
+            { type: object, required: [id, fields], properties: { id: { type: string }, fields: *fields } }
+    Problem:
+      description: RFC 9457. location, trace and logs are sent only under --watch.
+      type: object
+      required: [type, title, status, detail, requestId]
+      properties:
+        type: { type: string }
+        title: { type: string }
+        status: { type: integer }
+        detail: { type: string }
+        param: { type: string, description: The param at fault. }
+        requestId: { type: string }
+        location: { type: string }
+        trace: { type: string }
+        logs: { type: array, items: { type: string } }
