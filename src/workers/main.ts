@@ -1,4 +1,6 @@
 // The entry of a worker process.
+// Loaded ahead, since `require('tilefn')` fails while an `import` of it is still in progress.
+import '../library.js';
 import { setReaderMemory } from '../sources/memory.js';
 import { logOf } from '../udf/context.js';
 import type { FromWorker, ToWorker, WorkerSettings } from './protocol.js';
