@@ -1,13 +1,15 @@
+import { encodePng } from './png.js';
 import type { Raster } from './raster.js';
 import { toRgba } from './rgba.js';
 import { loadSharp } from './sharp.js';
 
 export type ImageFormat = 'png' | 'jpg' | 'webp';
 
-const MAX_SIDE: Record<ImageFormat, number> = { png: Infinity, jpg: 65_500, webp: 16_383 };
+const MAX_SIDE = { jpg: 65_500, webp: 16_383 };
 
 export async function encodeImage(raster: Raster, format: ImageFormat): Promise<Uint8Array> {
   const [, height, width] = raster.shape;
+  if (format === 'png') return encodePng(toRgba(raster), width, height);
   if (Math.max(width, height) > MAX_SIDE[format]) {
     throw new Error(
       `A .${format} is at most ${MAX_SIDE[format]} pixels a side, and this raster is ${width} by ${height}. Ask for .png.`,
@@ -17,6 +19,5 @@ export async function encodeImage(raster: Raster, format: ImageFormat): Promise<
   const image = sharp(toRgba(raster), { raw: { width, height, channels: 4 }, limitInputPixels: false });
   if (format === 'jpg') return image.flatten({ background: 'black' }).jpeg({ quality: 85 }).toBuffer();
   // Lossless, because colours often stand for classes or heights.
-  if (format === 'webp') return image.webp({ lossless: true, effort: 1 }).toBuffer();
-  return image.png({ compressionLevel: 4 }).toBuffer();
+  return image.webp({ lossless: true, effort: 1 }).toBuffer();
 }
