@@ -63,7 +63,7 @@ function applyRamp(data: Samples, ramp: Ramp, [low, high]: readonly [number, num
   const words = new Int32Array(data.length);
   const gain = RAMP_STEPS / (high - low);
   const last = RAMP_STEPS - 1;
-  for (let i = 0; i < words.length; i++) {
+  for (let i = 0, count = words.length; i < count; i++) {
     const step = (data[i] - low) * gain;
     // NaN fails both tests and stays transparent.
     if (step >= 0) words[i] = ramp[step < last ? step | 0 : last];

@@ -30,11 +30,15 @@ function columnAt(position: number, { width, period }: Extent): number {
 export function nearestPixels(positions: Positions, extent: Extent): PixelList {
   const columns = new Int32Array(positions.columns.length);
   const rows = new Int32Array(columns.length);
-  const { height } = extent;
-  for (let i = 0; i < columns.length; i++) {
-    const row = positions.rows[i] + NUDGE;
-    columns[i] = row >= 0 && row < height ? columnAt(positions.columns[i] + NUDGE, extent) : -1;
+  const { columns: xs, rows: ys } = positions;
+  const { width, height } = extent;
+  for (let i = 0, count = columns.length; i < count; i++) {
+    const column = xs[i] + NUDGE;
+    const row = ys[i] + NUDGE;
     rows[i] = row;
+    if (!(row >= 0 && row < height)) columns[i] = -1;
+    else if (column >= 0 && column < width) columns[i] = column;
+    else columns[i] = columnAt(column, extent);
   }
   return { columns, rows };
 }
@@ -102,15 +106,19 @@ function addBilinear(taps: Taps, { columns, rows }: Positions, at: number): void
   taps.add(otherColumn, otherRow, u * v);
 }
 
+/** The smaller difference to two neighbours, which is the true one beside a cut in the projection. */
+function stepAt(values: Float64Array, at: number, by: number): number {
+  const after = Math.abs(values[at + by] - values[at]);
+  const before = Math.abs(values[at - by] - values[at]);
+  return after < before || Number.isNaN(before) ? after : before;
+}
+
 /** Half the size of a pixel's footprint along one axis of the source. */
 function radiusAt(values: Float64Array, at: number, stride: number): number {
-  // The smaller difference is the true one beside a cut in the projection.
-  const step = (by: number): number =>
-    Math.min(
-      Math.abs(values[at + by] - values[at]) + NUDGE || Infinity,
-      Math.abs(values[at - by] - values[at]) + NUDGE || Infinity,
-    ) - NUDGE;
-  const radius = Math.hypot(step(1), step(stride)) / 2;
+  const across = stepAt(values, at, 1);
+  const down = stepAt(values, at, stride);
+  // Math.hypot is many times slower.
+  const radius = Math.sqrt(across * across + down * down) / 2;
   return radius > 0 && radius < Infinity ? radius : 0.5;
 }
 

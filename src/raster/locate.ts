@@ -57,8 +57,10 @@ function interpolate(into: Float64Array, rect: Rect, cell: Cell, part: Bounds, n
     const linear = 4 * middle - 3 * start - end;
     const square = 2 * (start + end - 2 * middle);
     let u = (left + 0.5 - cell.x) * step;
-    let at = (y - rect.top) * rect.width + left - rect.left;
-    for (let x = left; x < right; x++, u += step) into[at++] = start + u * (linear + u * square);
+    // `| 0` keeps the loop in integers: bounds are stored as floats.
+    const first = ((y - rect.top) * rect.width + left - rect.left) | 0;
+    const last = (first + right - left) | 0;
+    for (let at = first; at < last; at++, u += step) into[at] = start + u * (linear + u * square);
   }
 }
 
@@ -100,13 +102,29 @@ function fillCell(positions: Positions, cell: Cell, limits: Bounds, projection: 
   }
 }
 
+/** Fresh memory for the positions of each tile would cost more than computing them. */
+let spare: ArrayBufferLike | undefined;
+
+function blankPositions(rect: Rect): Positions {
+  const pixels = rect.width * rect.height;
+  const bytes = pixels * Float64Array.BYTES_PER_ELEMENT;
+  const buffer = spare && spare.byteLength >= 2 * bytes ? spare : new ArrayBuffer(2 * bytes);
+  spare = undefined;
+  const columns = new Float64Array(buffer, 0, pixels).fill(NaN);
+  return { rect, columns, rows: new Float64Array(buffer, bytes, pixels).fill(0) };
+}
+
+/** Lets the next `locate` overwrite these positions. */
+export function release({ columns }: Positions): void {
+  spare = columns.buffer;
+}
+
 /** Undefined if the source is nowhere near `rect`. */
 export function locate(rect: Rect, projection: Projection): Positions | undefined {
   const whole: Bounds = [rect.left, rect.top, rect.left + rect.width, rect.top + rect.height];
   const reached = projection.reach.filter((box) => boxesTouch(box, whole));
   if (reached.length === 0) return undefined;
-  const pixels = rect.width * rect.height;
-  const positions = { rect, columns: new Float64Array(pixels).fill(NaN), rows: new Float64Array(pixels) };
+  const positions = blankPositions(rect);
   for (const box of reached) {
     const limits: Bounds = [
       Math.max(whole[0], Math.floor(box[0])),

@@ -25,8 +25,14 @@ function toBytes(band: Samples): Uint8Array {
 }
 
 /** One word a pixel, so that a pixel is one store. Node runs on little-endian machines. */
-function pack([red, green, blue, alpha]: Uint8Array[], into: Uint32Array): void {
-  for (let i = 0; i < into.length; i++)
+function pack(
+  red: Uint8Array,
+  green: Uint8Array,
+  blue: Uint8Array,
+  alpha: Uint8Array,
+  into: Uint32Array,
+): void {
+  for (let i = 0, count = into.length; i < count; i++)
     into[i] = red[i] | (green[i] << 8) | (blue[i] << 16) | (alpha[i] << 24);
 }
 
@@ -38,7 +44,8 @@ function packBands(data: Samples, bands: number, into: Uint32Array): void {
   }
   const bytes = Array.from({ length: bands }, (_, band) => toBytes(bandOf(data, band, into.length)));
   const alpha = bands % 2 === 0 ? bytes[bands - 1] : new Uint8Array(into.length).fill(255);
-  pack(bands < 3 ? [bytes[0], bytes[0], bytes[0], alpha] : [bytes[0], bytes[1], bytes[2], alpha], into);
+  if (bands < 3) pack(bytes[0], bytes[0], bytes[0], alpha, into);
+  else pack(bytes[0], bytes[1], bytes[2], alpha, into);
 }
 
 function packClasses(classes: Samples, palette: Uint8Array, into: Uint32Array): void {

@@ -8,7 +8,7 @@ import {
   type Resampling,
   Taps,
 } from './kernels.js';
-import { locate, type Positions } from './locate.js';
+import { locate, type Positions, release } from './locate.js';
 import { projectionOf } from './projection.js';
 import { Raster } from './raster.js';
 import { bandOf, type Samples, type SampleType } from './samples.js';
@@ -59,20 +59,21 @@ function blendMask(valid: Uint8Array, into: Uint8Array, { from, to, starts }: Ru
 function blendBand(taps: PixelValues, into: PixelValues, run: Run, round: boolean): void {
   const { from, to, starts, weights } = run;
   const { data, mask } = taps;
+  const { data: blended, mask: shown } = into;
   for (let i = from; i < to; i++) {
-    if (into.mask[i] === 0) continue;
+    if (shown[i] === 0) continue;
     let first = starts[i];
     while (mask[first] === 0) first++;
     // Summing differences keeps a flat area exactly flat.
     const base = Number.isFinite(data[first]) ? data[first] : 0;
     let sum = 0;
     let total = 0;
-    for (let tap = first; tap < starts[i + 1]; tap++) {
+    for (let tap = first, end = starts[i + 1]; tap < end; tap++) {
       if (mask[tap] === 0) continue;
       sum += weights[tap] * (data[tap] - base);
       total += weights[tap];
     }
-    into.data[i] = round ? Math.floor(base + sum / total + 0.500_001) : base + sum / total;
+    blended[i] = round ? Math.floor(base + sum / total + 0.500_001) : base + sum / total;
   }
 }
 
@@ -144,6 +145,7 @@ export function* warp(source: Georeference, grid: Grid, options: WarpOptions): W
     const piece = kernel
       ? yield* blend(positions, extent, kernel, options)
       : yield nearestPixels(positions, extent);
+    release(positions);
     if (piece.mask.length === pixels) {
       result = piece;
     } else {
