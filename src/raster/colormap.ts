@@ -4,6 +4,8 @@ import { type Color, packColor, parseColor } from './color.js';
 import { namedRamp, type Ramp, RAMP_STEPS, rampThrough } from './ramps.js';
 import { Raster, type RasterInput } from './raster.js';
 import { type Samples, sampleTypeOf } from './samples.js';
+import { borrow, release } from './scratch.js';
+import { clearMasked, wordsToBands } from './words.js';
 
 export interface ColormapOptions {
   /** A named ramp, such as `'viridis'` (the default), `'terrain'` or `'RdYlGn_r'`. */
@@ -60,14 +62,14 @@ function rangeOf({ data, mask }: Raster, range: ColormapOptions['range']): reado
 }
 
 function applyRamp(data: Samples, ramp: Ramp, [low, high]: readonly [number, number]): Int32Array {
-  const words = new Int32Array(data.length);
+  const words = borrow(Int32Array, data.length);
   const gain = RAMP_STEPS / (high - low);
   const last = RAMP_STEPS - 1;
   for (let i = 0, count = words.length; i < count; i++) {
     const step = (data[i] - low) * gain;
-    // NaN fails both tests and stays transparent.
+    // NaN fails both tests and is transparent.
     if (step >= 0) words[i] = ramp[step < last ? step | 0 : last];
-    else if (step < 0) words[i] = ramp[0];
+    else words[i] = step < 0 ? ramp[0] : 0;
   }
   return words;
 }
@@ -87,26 +89,12 @@ function applyCategories(data: Samples, options: ColormapOptions): Int32Array {
     }
     table.set(data instanceof Float32Array ? Math.fround(value) : value, packColor(parseColor(color)));
   }
-  const words = new Int32Array(data.length);
+  const words = borrow(Int32Array, data.length);
   // Classes come in runs, so most pixels need no lookup.
   for (let i = 0; i < words.length; i++) {
     words[i] = i > 0 && data[i] === data[i - 1] ? words[i - 1] : (table.get(data[i]) ?? 0);
   }
   return words;
-}
-
-function toBands(words: Int32Array, mask: Uint8Array | undefined): Uint8Array {
-  const pixels = words.length;
-  const bands = new Uint8Array(4 * pixels);
-  for (let i = 0; i < pixels; i++) {
-    if (mask !== undefined && mask[i] === 0) continue;
-    const word = words[i];
-    bands[i] = word;
-    bands[pixels + i] = word >> 8;
-    bands[2 * pixels + i] = word >> 16;
-    bands[3 * pixels + i] = word >> 24;
-  }
-  return bands;
 }
 
 /** Colours a raster of one band, giving RGBA. No data and NaN become transparent. */
@@ -128,5 +116,8 @@ export function colormap(raster: Raster | RasterInput, options: ColormapOptions 
     options.categories == null
       ? applyRamp(data, rampOf(options), rangeOf(source, options.range))
       : applyCategories(data, options);
-  return new Raster({ data: toBands(words, mask), shape: [4, height, width], mask, bounds, crs });
+  if (mask) clearMasked(mask, words);
+  const rgba = wordsToBands(words);
+  release(words);
+  return new Raster({ data: rgba, shape: [4, height, width], mask, bounds, crs });
 }

@@ -1,6 +1,7 @@
 import { encodePng } from './png.js';
 import type { Raster } from './raster.js';
 import { toRgba } from './rgba.js';
+import { release } from './scratch.js';
 import { loadSharp } from './sharp.js';
 
 export type ImageFormat = 'png' | 'jpg' | 'webp';
@@ -9,7 +10,12 @@ const MAX_SIDE = { jpg: 65_500, webp: 16_383 };
 
 export async function encodeImage(raster: Raster, format: ImageFormat): Promise<Uint8Array> {
   const [, height, width] = raster.shape;
-  if (format === 'png') return encodePng(toRgba(raster), width, height);
+  if (format === 'png') {
+    const rgba = toRgba(raster);
+    const png = encodePng(rgba, width, height);
+    release(rgba);
+    return png;
+  }
   if (Math.max(width, height) > MAX_SIDE[format]) {
     throw new Error(
       `A .${format} is at most ${MAX_SIDE[format]} pixels a side, and this raster is ${width} by ${height}. Ask for .png.`,

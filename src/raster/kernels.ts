@@ -1,4 +1,5 @@
 import type { Positions } from './locate.js';
+import { borrow } from './scratch.js';
 
 export const RESAMPLINGS = ['nearest', 'bilinear', 'average'] as const;
 export type Resampling = (typeof RESAMPLINGS)[number];
@@ -28,16 +29,16 @@ function columnAt(position: number, { width, period }: Extent): number {
 }
 
 export function nearestPixels(positions: Positions, extent: Extent): PixelList {
-  const columns = new Int32Array(positions.columns.length);
-  const rows = new Int32Array(columns.length);
+  const columns = borrow(Int32Array, positions.columns.length);
+  const rows = borrow(Int32Array, columns.length);
   const { columns: xs, rows: ys } = positions;
   const { width, height } = extent;
   for (let i = 0, count = columns.length; i < count; i++) {
     const column = xs[i] + NUDGE;
     const row = ys[i] + NUDGE;
-    rows[i] = row;
+    rows[i] = row | 0;
     if (!(row >= 0 && row < height)) columns[i] = -1;
-    else if (column >= 0 && column < width) columns[i] = column;
+    else if (column >= 0 && column < width) columns[i] = column | 0;
     else columns[i] = columnAt(column, extent);
   }
   return { columns, rows };

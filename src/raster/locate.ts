@@ -1,6 +1,7 @@
 import { boxesTouch, type Bounds } from '../geo/bounds.js';
 import type { Rect } from './grid.js';
 import type { Projection } from './projection.js';
+import { borrow } from './scratch.js';
 
 /** The source position of the centre of each pixel of `rect`, row by row. NaN where there is none. */
 export interface Positions {
@@ -102,29 +103,14 @@ function fillCell(positions: Positions, cell: Cell, limits: Bounds, projection: 
   }
 }
 
-/** Fresh memory for the positions of each tile would cost more than computing them. */
-let spare: ArrayBufferLike | undefined;
-
-function blankPositions(rect: Rect): Positions {
-  const pixels = rect.width * rect.height;
-  const bytes = pixels * Float64Array.BYTES_PER_ELEMENT;
-  const buffer = spare && spare.byteLength >= 2 * bytes ? spare : new ArrayBuffer(2 * bytes);
-  spare = undefined;
-  const columns = new Float64Array(buffer, 0, pixels).fill(NaN);
-  return { rect, columns, rows: new Float64Array(buffer, bytes, pixels).fill(0) };
-}
-
-/** Lets the next `locate` overwrite these positions. */
-export function release({ columns }: Positions): void {
-  spare = columns.buffer;
-}
-
 /** Undefined if the source is nowhere near `rect`. */
 export function locate(rect: Rect, projection: Projection): Positions | undefined {
   const whole: Bounds = [rect.left, rect.top, rect.left + rect.width, rect.top + rect.height];
   const reached = projection.reach.filter((box) => boxesTouch(box, whole));
   if (reached.length === 0) return undefined;
-  const positions = blankPositions(rect);
+  const pixels = rect.width * rect.height;
+  const [columns, rows] = [borrow(Float64Array, pixels).fill(NaN), borrow(Float64Array, pixels).fill(0)];
+  const positions = { rect, columns, rows };
   for (const box of reached) {
     const limits: Bounds = [
       Math.max(whole[0], Math.floor(box[0])),

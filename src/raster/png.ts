@@ -1,4 +1,4 @@
-import { constants, crc32, deflateSync } from 'node:zlib';
+import { crc32, deflateSync } from 'node:zlib';
 
 const SIGNATURE = Buffer.from('\x89PNG\r\n\x1a\n', 'latin1');
 const COLOUR_TYPE = { indexed: 3, rgba: 6 };
@@ -18,16 +18,21 @@ function indexColours(
   const colours = new Int32Array(MAX_COLOURS);
   const slots = new Int16Array(1 << SLOT_BITS).fill(-1);
   let count = 0;
+  let index = 0;
+  let previous = ~words[0];
   for (let from = 0, to = 1; from < words.length; to++) {
     for (const end = from + width; from < end; from++) {
       const word = words[from];
-      let slot = Math.imul(word, 0x9e3779b1) >>> (32 - SLOT_BITS);
-      let index = slots[slot];
-      while (index >= 0 && colours[index] !== word) index = slots[(slot = (slot + 1) % slots.length)];
-      if (index < 0) {
-        if (count === MAX_COLOURS) return undefined;
-        index = slots[slot] = count++;
-        colours[index] = word;
+      if (word !== previous) {
+        previous = word;
+        let slot = Math.imul(word, 0x9e3779b1) >>> (32 - SLOT_BITS);
+        index = slots[slot];
+        while (index >= 0 && colours[index] !== word) index = slots[(slot = (slot + 1) % slots.length)];
+        if (index < 0) {
+          if (count === MAX_COLOURS) return undefined;
+          index = slots[slot] = count++;
+          colours[index] = word;
+        }
       }
       lines[to++] = index;
     }
@@ -76,7 +81,6 @@ export function encodePng(rgba: Uint8Array, width: number, height: number): Uint
   const header = Buffer.concat([uint32(width), uint32(height), Uint8Array.of(8, colourType, 0, 0, 0)]);
   const pixels = deflateSync(indexed?.lines ?? rgbaLines(rgba, width), {
     level: indexed ? 2 : 4,
-    chunkSize: 4 * constants.Z_DEFAULT_CHUNK,
   });
   return Buffer.concat([
     SIGNATURE,

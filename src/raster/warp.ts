@@ -8,10 +8,11 @@ import {
   type Resampling,
   Taps,
 } from './kernels.js';
-import { locate, type Positions, release } from './locate.js';
+import { locate, type Positions } from './locate.js';
 import { projectionOf } from './projection.js';
 import { Raster } from './raster.js';
 import { bandOf, type Samples, type SampleType } from './samples.js';
+import { release } from './scratch.js';
 
 /** The values of some pixels, band after band, and a byte for each that is 0 where it has no data. */
 export interface PixelValues {
@@ -75,6 +76,13 @@ function blendBand(taps: PixelValues, into: PixelValues, run: Run, round: boolea
     }
     blended[i] = round ? Math.floor(base + sum / total + 0.500_001) : base + sum / total;
   }
+}
+
+function* nearest(positions: Positions, extent: Extent): Warp<PixelValues> {
+  const pixels = nearestPixels(positions, extent);
+  const values = yield pixels;
+  release(pixels.columns, pixels.rows);
+  return values;
 }
 
 function* blend(
@@ -144,8 +152,8 @@ export function* warp(source: Georeference, grid: Grid, options: WarpOptions): W
     if (!positions) continue;
     const piece = kernel
       ? yield* blend(positions, extent, kernel, options)
-      : yield nearestPixels(positions, extent);
-    release(positions);
+      : yield* nearest(positions, extent);
+    release(positions.columns, positions.rows);
     if (piece.mask.length === pixels) {
       result = piece;
     } else {

@@ -49,23 +49,20 @@ function readBlock(source: ByteSource, image: TiffImage, index: number): Promise
 function runsByBlock({ columns, rows }: PixelList, image: TiffImage): Map<number, number[]> {
   const { blockWidth, blockHeight, blocksAcross } = image;
   const runs = new Map<number, number[]>();
-  for (let i = 0; i < columns.length;) {
+  for (let i = 0, count = columns.length; i < count;) {
     const start = i++;
     if (columns[start] < 0) continue;
     const across = Math.floor(columns[start] / blockWidth);
     const down = Math.floor(rows[start] / blockHeight);
-    const left = across * blockWidth;
-    const top = down * blockHeight;
+    const left = (across * blockWidth) | 0;
+    const top = (down * blockHeight) | 0;
     const right = left + blockWidth;
     const bottom = top + blockHeight;
-    while (
-      i < columns.length &&
-      columns[i] >= left &&
-      columns[i] < right &&
-      rows[i] >= top &&
-      rows[i] < bottom
-    )
-      i++;
+    for (; i < count; i++) {
+      const column = columns[i];
+      const row = rows[i];
+      if (column < left || column >= right || row < top || row >= bottom) break;
+    }
     const known = runs.get(down * blocksAcross + across);
     if (known) known.push(start, i);
     else runs.set(down * blocksAcross + across, [start, i]);

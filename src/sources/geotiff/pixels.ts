@@ -42,7 +42,7 @@ function divideByAlpha(band: Samples, alpha: Samples, { float, range: [, opaque]
 
 function maskOfInside({ columns }: PixelList): Uint8Array {
   const mask = new Uint8Array(columns.length).fill(255);
-  for (let i = columns.indexOf(-1); i >= 0 && i < mask.length; i++) if (columns[i] < 0) mask[i] = 0;
+  for (let i = 0, count = mask.length; i < count; i++) if (columns[i] < 0) mask[i] = 0;
   return mask;
 }
 
