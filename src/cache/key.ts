@@ -24,6 +24,14 @@ export function canonical(value: unknown): string {
   return `{${fields.sort().join()}}`;
 }
 
+let last = { text: '', digest: '' };
+
+/** A map asks for many tiles in a row with the same params, so the last digest is kept. */
+function digestOf(text: string): string {
+  if (text !== last.text) last = { text, digest: hash('sha256', text, 'base64url').slice(0, 27) };
+  return last.digest;
+}
+
 export function keyPrefix(name: string): string {
   return `${encodeURIComponent(name)}/`;
 }
@@ -35,6 +43,5 @@ export function keyPrefix(name: string): string {
 export function callKey(udf: { name: string; hash: string }, place: Place, params: object): string {
   const { tile, scale = 1, bounds } = place;
   const where = tile ? `${tile.z},${tile.x},${tile.y}` : (bounds?.join() ?? 'all');
-  const rest = hash('sha256', `${REVISION} ${udf.hash} ${scale} ${canonical(params)}`, 'base64url');
-  return `${keyPrefix(udf.name)}${where}/${rest.slice(0, 27)}`;
+  return `${keyPrefix(udf.name)}${where}/${digestOf(`${REVISION} ${udf.hash} ${scale} ${canonical(params)}`)}`;
 }

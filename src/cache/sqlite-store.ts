@@ -6,11 +6,12 @@ import { ensureStateDir } from '../base/state-dir.js';
 import { type Row, SqliteFile } from './sqlite-file.js';
 
 const REOPEN_AFTER_MS = 5000;
+const BATCH_MS = 25;
 
 const isCorruption = (error: unknown): boolean => /malformed|not a database|corrupt/i.test(messageOf(error));
 
 /**
- * A Keyv store for bytes on a SQLite file. Writes of one turn of the event loop share a transaction.
+ * A Keyv store for bytes on a SQLite file. Writes that come close together share a transaction.
  * A fault is an `error` event and a miss; a corrupt file is made anew.
  */
 export class SqliteStore extends EventEmitter {
@@ -35,7 +36,7 @@ export class SqliteStore extends EventEmitter {
   set(key: string, value: Buffer, ttl: number): void {
     // One entry that fills most of the file would push all others out.
     if (value.length > this.maxBytes / 2) return;
-    if (this.unwritten.size === 0) setImmediate(() => this.flush());
+    if (this.unwritten.size === 0) setTimeout(() => this.flush(), BATCH_MS);
     this.unwritten.set(key, { value, expires: Math.ceil(Date.now() + ttl) });
   }
 

@@ -1,4 +1,5 @@
 import { VERSION } from '../base/package.js';
+import { tidyWhenIdle } from '../base/tidy.js';
 import type { Engine } from '../engine/engine.js';
 import { tileTemplate, udfUrl } from '../http/public-url.js';
 import { serverOn } from '../http/tile-server.js';
@@ -33,6 +34,7 @@ export async function serve({ port, host, watch, ...flags }: ServeFlags): Promis
     await server.close();
     throw error;
   });
+  tidyWhenIdle();
   let isStopping = false;
   const stop = (): void => {
     if (isStopping) process.exit(1);

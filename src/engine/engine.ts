@@ -64,7 +64,7 @@ export class Engine {
 
   async call(request: CallRequest): Promise<Answer> {
     const { place, formats } = request;
-    const udf = await this.registry.get(request.name);
+    const udf = this.registry.loaded(request.name) ?? (await this.registry.get(request.name));
     const params = convertParams(udf.manifest.params, request.params);
     const { maxAge, keepFor } = agesOf(request.maxAge, udf.manifest.cacheMaxAge, this.settings.cache.maxAge);
     const compute = (signal?: AbortSignal): Promise<Computed> =>
@@ -110,8 +110,7 @@ export class Engine {
 
   private isCurrent({ files, udfs }: Entry): boolean {
     for (const name in udfs) {
-      const called = this.registry.peek(name);
-      if (!called || called instanceof Error || called.hash !== udfs[name]) return false;
+      if (this.registry.loaded(name)?.hash !== udfs[name]) return false;
     }
     return this.fileChecks.unchanged(files);
   }

@@ -71,6 +71,12 @@ export class Registry extends EventEmitter<{ change: [name: string] }> {
     return this.slots.get(name)?.outcome;
   }
 
+  /** Undefined unless it is ready to run. */
+  loaded(name: string): LoadedUdf | undefined {
+    const outcome = this.peek(name);
+    return outcome instanceof Error ? undefined : outcome;
+  }
+
   async get(name: string): Promise<LoadedUdf> {
     let slot = this.slots.get(name) ?? this.find(name);
     // What failed may have been outside its files, as with a package that was installed since.

@@ -5,6 +5,7 @@ import { answerPreflight, setCommonHeaders } from './common-headers.js';
 import type { Exchange, Handler, Route } from './exchange.js';
 import { sendProblem } from './problem.js';
 import { ROUTES } from './routes/index.js';
+import { runTile } from './routes/run.js';
 
 function byMethod({ methods }: Route): Handler {
   const handlers = new Map<string, Handler | undefined>(Object.entries(methods));
@@ -15,7 +16,7 @@ function byMethod({ methods }: Route): Handler {
     const handler = handlers.get(method);
     if (handler) return handler(exchange);
     if (method === 'OPTIONS') return answerPreflight(exchange, allowed);
-    exchange.response.setHeader('Allow', allowed);
+    exchange.headers.Allow = allowed;
     throw new TilefnError('method-not-allowed', `This address takes ${allowed}.`);
   };
 }
@@ -37,6 +38,14 @@ function trustProxies(app: Express, proxies: unknown): void {
   }
 }
 
+const PLAIN_TILE = /^\/udfs\/([\w.-]+)\/run\/tiles\/(\d+)\/(\d+)\/([\w@.]+)(?:\?|$)/;
+
+/** The router takes a fifth of a hit's time, so on our own port the usual tile address goes past it. */
+function plainTileParams({ method, url }: Request): Record<string, string> | undefined {
+  const match = method === 'GET' ? PLAIN_TILE.exec(url) : null;
+  return match ? { name: match[1], z: match[2], x: match[3], last: match[4] } : undefined;
+}
+
 type Handle = (request: Request, response: Response, next?: () => void) => void;
 
 export function createApp(engine: Engine): Express {
@@ -46,7 +55,7 @@ export function createApp(engine: Engine): Express {
 
   // Headers are set per route, so that an app that mounts this one keeps its own routes as they are.
   const serve = async (handler: Handler, request: Request, response: Response): Promise<void> => {
-    const exchange = { engine, request, response } as Exchange;
+    const exchange = { engine, request, response, headers: {} } as Exchange;
     try {
       setCommonHeaders(exchange);
       await handler(exchange);
@@ -62,8 +71,12 @@ export function createApp(engine: Engine): Express {
   // An app or router that mounts this one passes `next`, and gets back the addresses that are not ours.
   const entry = app as unknown as { handle: Handle };
   const handle = entry.handle.bind(app);
-  entry.handle = (request, response, next) =>
-    handle(request, response, next ?? (() => void serve(noSuchRoute, request, response)));
+  entry.handle = (request, response, next) => {
+    const tile = next === undefined && request.app === app && plainTileParams(request);
+    if (!tile) return handle(request, response, next ?? (() => void serve(noSuchRoute, request, response)));
+    request.params = tile;
+    void serve(runTile, request, response);
+  };
   app.use((error: unknown, request: Request, response: Response, _next: NextFunction) => {
     const known = error instanceof URIError ? new BadRequest('The address has a broken % escape.') : error;
     void serve(() => Promise.reject(known), request, response);

@@ -6,6 +6,13 @@ export interface Exchange {
   engine: Engine;
   request: Request<Record<string, string>>;
   response: Response;
+  /** Of the answer. They are gathered here because `setHeader` takes a tenth of a hit's time. */
+  headers: Record<string, string>;
+}
+
+interface Content {
+  type: string;
+  body: Uint8Array | string;
 }
 
 export type Handler = (exchange: Exchange) => void | Promise<void>;
@@ -14,6 +21,14 @@ export interface Route {
   path: string;
   /** GET also serves HEAD. */
   methods: Partial<Record<'GET' | 'POST' | 'DELETE', Handler>>;
+}
+
+export function reply({ response, headers }: Exchange, status: number, content?: Content): void {
+  if (content) {
+    headers['Content-Type'] = content.type;
+    headers['Content-Length'] = String(Buffer.byteLength(content.body));
+  }
+  response.writeHead(status, headers).end(content?.body);
 }
 
 /** Aborts when the client hangs up before it has its answer. */

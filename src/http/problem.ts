@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import { type ErrorKind, messageOf, TilefnError } from '../base/errors.js';
-import type { Exchange } from './exchange.js';
+import { type Exchange, reply } from './exchange.js';
 
 const STATUS: Record<ErrorKind, number> = {
   'bad-request': 400,
@@ -13,17 +13,17 @@ const STATUS: Record<ErrorKind, number> = {
   timeout: 504,
 };
 
-function logFailure({ engine, request, response }: Exchange, status: number, error: unknown): void {
+function logFailure({ engine, request, headers }: Exchange, status: number, error: unknown): void {
   const trace = error instanceof TilefnError ? error.details.trace : (error as Error | undefined)?.stack;
   const usual = engine.settings.watch && status !== 499 && request.path !== '/favicon.ico' ? 'info' : 'debug';
   const level = status === 503 ? 'warn' : status >= 500 ? 'error' : usual;
-  const id = response.getHeader('X-Request-Id');
+  const id = headers['X-Request-Id'];
   engine.log[level]({ status, path: request.path, id, trace }, messageOf(error));
 }
 
 /** Answers with an RFC 9457 problem. */
 export function sendProblem(exchange: Exchange, error: unknown): void {
-  const { engine, response } = exchange;
+  const { engine, response, headers } = exchange;
   const known = error instanceof TilefnError ? error : undefined;
   const status = known ? STATUS[known.kind] : 500;
   logFailure(exchange, status, error);
@@ -35,14 +35,10 @@ export function sendProblem(exchange: Exchange, error: unknown): void {
     status,
     detail: known?.message ?? 'tilefn failed unexpectedly. The server log has the cause.',
     param,
-    requestId: response.getHeader('X-Request-Id'),
+    requestId: headers['X-Request-Id'],
     ...(engine.settings.watch && { location, trace, logs }),
   });
-  if (retryAfter !== undefined) response.setHeader('Retry-After', Math.ceil(retryAfter));
-  response.writeHead(status, {
-    'Content-Type': 'application/problem+json',
-    'Content-Length': Buffer.byteLength(body),
-    'Cache-Control': 'no-store',
-  });
-  response.end(body);
+  if (retryAfter !== undefined) headers['Retry-After'] = String(Math.ceil(retryAfter));
+  headers['Cache-Control'] = 'no-store';
+  reply(exchange, status, { type: 'application/problem+json', body });
 }

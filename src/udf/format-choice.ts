@@ -68,7 +68,9 @@ export function formatOf(choice: FormatChoice, kind: ResultKind): string {
 }
 
 export function candidatesOf(choice: FormatChoice): string[] {
-  return typeof choice === 'string' ? [choice] : [...new Set(Object.values(choice))];
+  if (typeof choice === 'string') return [choice];
+  const { vector, raster, table, json, text, empty } = choice;
+  return [vector, raster, table, json, text, empty].filter((format, at, all) => all.indexOf(format) === at);
 }
 
 export function unfitFormat(format: string, kind: ResultKind, isTile: boolean): BadRequest {

@@ -29,7 +29,7 @@ export interface Outcome {
   timings: { run: number; encode: number };
 }
 
-const GZIP_LEVEL = 4;
+export const GZIP_OPTIONS = { level: 4 };
 
 const warned = new WeakMap<Instance, Set<string>>();
 
@@ -53,7 +53,7 @@ async function encode(returned: Result, choice: FormatChoice, area: Area, manife
     throw new TilefnError('too-large', `The result is ${sizes}. Ask for less, or raise the limit.`);
   }
   const gzipped = !isPacked && plain.length > 0;
-  const bytes = gzipped ? gzipSync(plain, { level: GZIP_LEVEL }) : plain;
+  const bytes = gzipped ? gzipSync(plain, GZIP_OPTIONS) : plain;
   const digest = hash('sha1', bytes, 'base64url');
   return { kind: returned.kind, format, body: bytes, gzipped, digest, bounds };
 }

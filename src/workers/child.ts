@@ -27,6 +27,12 @@ export interface ChildEvents {
 
 const STOP_GRACE_MS = 3000;
 const SERVER_ONLY_VARIABLES = /^TILEFN_(ADMIN_TOKEN|REDIS_URL|SECRET_.*)$/;
+/** Left alone, glibc keeps an arena for each thread, and returns little of what large buffers took. */
+const ALLOCATOR_SETTINGS = {
+  MALLOC_ARENA_MAX: '2',
+  MALLOC_MMAP_THRESHOLD_: String(2 ** 21),
+  MALLOC_TRIM_THRESHOLD_: String(2 ** 22),
+};
 /** How V8 starts its long report on a full heap. */
 const HEAP_REPORT = /<--- Last few GCs|heap out of memory|invalid (table )?size/i;
 
@@ -50,12 +56,11 @@ export class Child {
     private readonly events: ChildEvents,
   ) {
     const heapMegabytes = Math.ceil((settings.limits.workerMemory * 0.9) / 2 ** 20);
+    const inherited = Object.entries(process.env).filter(([name]) => !SERVER_ONLY_VARIABLES.test(name));
     this.process = fork(new URL('./main.js', import.meta.url), [String(process.pid)], {
       cwd: settings.dir,
-      env: Object.fromEntries(
-        Object.entries(process.env).filter(([name]) => !SERVER_ONLY_VARIABLES.test(name)),
-      ),
-      execArgv: [`--max-old-space-size=${heapMegabytes}`],
+      env: { ...ALLOCATOR_SETTINGS, ...Object.fromEntries(inherited) },
+      execArgv: [`--max-old-space-size=${heapMegabytes}`, '--max-semi-space-size=8'],
       serialization: 'advanced',
       stdio: ['ignore', 'pipe', 'pipe', 'ipc', 'pipe'],
     });

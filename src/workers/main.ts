@@ -1,6 +1,8 @@
 // The entry of a worker process.
 // Loaded ahead, since `require('tilefn')` fails while an `import` of it is still in progress.
 import '../library.js';
+import { getPriority, setPriority } from 'node:os';
+import { tidyWhenIdle } from '../base/tidy.js';
 import { setReaderMemory } from '../sources/memory.js';
 import { logOf } from '../udf/context.js';
 import type { FromWorker, ToWorker, WorkerSettings } from './protocol.js';
@@ -23,8 +25,19 @@ function start(settings: WorkerSettings): Runner {
   Object.assign(console, { log: info, debug, info, warn, error });
   process.on('uncaughtException', (thrown) => runner.uncaught(thrown));
   process.on('unhandledRejection', (thrown) => runner.uncaught(thrown));
+  tidyWhenIdle();
+  yieldToServer();
   send({ type: 'ready' });
   return runner;
+}
+
+/** When every core is busy, the server's own work goes first, so that hits do not wait behind misses. */
+function yieldToServer(): void {
+  try {
+    setPriority(Math.min(19, getPriority() + 5));
+  } catch {
+    // Some sandboxes refuse it, and then the worker runs at the server's priority.
+  }
 }
 
 let runner: Runner;

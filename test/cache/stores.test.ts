@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { createLogger } from '../../src/base/log.js';
 import { loadSettings } from '../../src/base/settings/load.js';
@@ -37,7 +37,7 @@ test('the file stays within its size, and drops the oldest entries', async () =>
     readdirSync(stateDir).reduce((sum, name) => sum + statSync(join(stateDir, name)).size, 0);
   for (let at = 0; at < 500; at++) {
     await cache.set(`k${at}`, entryOf(randomBytes(20_000)));
-    await nextTurn();
+    await sleep(at % 5 === 0 ? 30 : 0);
     expect(onDisk()).toBeLessThan(2.1 * 2 ** 20);
   }
   expect(await cache.fromStore(['k0'], any)).toBeUndefined();

@@ -32,12 +32,12 @@ export async function listUdfs(exchange: Exchange): Promise<void> {
 
 /** `/udfs/{name}` describes and `/udfs/{name}.{ext}` runs. A name may hold a dot, so it is tried whole first. */
 export async function describeOrRun(exchange: Exchange): Promise<void> {
-  const { engine, request, response } = exchange;
+  const { engine, request, headers } = exchange;
   const { name } = request.params;
   const dot = engine.registry.has(name) ? -1 : name.lastIndexOf('.');
   if (dot > 0) return runFile(exchange, { name: name.slice(0, dot), extension: name.slice(dot + 1) });
   const udf = await engine.registry.get(name);
   if (request.method !== 'POST') return sendJson(exchange, describe(udf, publicUrl(exchange)));
-  response.setHeader('Allow', 'GET, HEAD, OPTIONS');
+  headers.Allow = 'GET, HEAD, OPTIONS';
   throw new TilefnError('method-not-allowed', `To run the UDF, POST to /udfs/${name}/run/file.`);
 }

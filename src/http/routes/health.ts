@@ -1,9 +1,9 @@
 import { TilefnError } from '../../base/errors.js';
-import type { Exchange } from '../exchange.js';
+import { type Exchange, reply } from '../exchange.js';
 
-export function health({ response }: Exchange): void {
-  response.writeHead(200, { 'Content-Type': 'application/json', 'Cache-Control': 'no-store' });
-  response.end('{"status":"ok"}');
+export function health(exchange: Exchange): void {
+  exchange.headers['Cache-Control'] = 'no-store';
+  reply(exchange, 200, { type: 'application/json', body: '{"status":"ok"}' });
 }
 
 export function readiness(exchange: Exchange): void {
