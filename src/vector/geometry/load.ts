@@ -36,7 +36,8 @@ function listOf(value: unknown, what: string): unknown[] {
 }
 
 function checkPosition(position: unknown): Position {
-  const [x, y] = [(position as Position | null)?.[0], (position as Position | null)?.[1]];
+  const x = (position as Position | null)?.[0];
+  const y = (position as Position | null)?.[1];
   if (Number.isFinite(x) && Number.isFinite(y)) return position as Position;
   throw new Error(`a position must be two finite numbers, but one is ${preview(position)}`);
 }
@@ -106,8 +107,10 @@ class Loader {
   }
 
   private addPath(path: unknown[], role: number): void {
-    for (const item of this.crs ? this.convert(path, role, this.crs) : path) {
-      const position = checkPosition(item);
+    const positions = this.crs ? this.convert(path, role, this.crs) : path;
+    // A file is loaded before this code is optimised, when an iterator costs far more than an index.
+    for (let at = 0; at < positions.length; at++) {
+      const position = checkPosition(positions[at]);
       const z = position.length > 2 && Number.isFinite(position[2]) ? position[2] : NaN;
       this.addVertex(position[0], position[1], z);
     }

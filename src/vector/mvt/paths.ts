@@ -23,7 +23,11 @@ interface Ring {
 /** Opens a ring and winds it so that its area has this sign. Undefined if it has no area. */
 function toRing(closed: Path, sign: number): Ring | undefined {
   const path = withoutRepeats(closed);
-  if (path[0] === path.at(-2) && path[1] === path.at(-1)) path.length = Math.max(0, path.length - 2);
+  if (path[0] === path.at(-2) && path[1] === path.at(-1)) {
+    // Quicker than setting the length.
+    path.pop();
+    path.pop();
+  }
   let area = 0;
   for (let at = 0, before = path.length - 2; at < path.length; before = at, at += 2) {
     area += path[before] * path[at + 1] - path[at] * path[before + 1];
@@ -49,7 +53,7 @@ function spanOf({ path }: Ring): [left: number, right: number] {
  * after rounding. There are several `shells` when the tile shows it on both sides of the antimeridian.
  */
 export function addPolygon(rings: number[][], shells: readonly Path[], holes: readonly Path[]): void {
-  let unplaced = holes.flatMap((hole) => toRing(hole, -1) ?? []);
+  let unplaced = holes.length === 0 ? [] : holes.flatMap((hole) => toRing(hole, -1) ?? []);
   for (const piece of shells) {
     const shell = toRing(piece, 1);
     if (!shell) continue;
