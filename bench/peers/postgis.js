@@ -2,6 +2,10 @@
 import pg from 'pg';
 import { startPostgres } from '../../test/support/postgres.js';
 
+/** Mercator has no place for the poles. */
+const offThePoles = (_key, value) =>
+  typeof value?.[1] === 'number' ? [value[0], Math.max(-85.06, Math.min(85.06, value[1]))] : value;
+
 export async function startPostgis() {
   const server = await startPostgres();
   const client = new pg.Client({ connectionString: server.url });
@@ -14,10 +18,14 @@ export async function startPostgis() {
       );
       const names = Object.keys(features[0].properties).join(', ');
       await client.query(
-        `create table ${table} as select ${names}, ST_Transform(ST_ClipByBox2D(ST_GeomFromGeoJSON(geometry),
-           ST_MakeEnvelope(-180, -85.06, 180, 85.06)), 3857) as geom
+        `create table ${table} as select ${names}, ST_Transform(ST_GeomFromGeoJSON(geometry), 3857) as geom
          from json_to_recordset($1) as rows(${columns.join(', ')}, geometry json)`,
-        [JSON.stringify(features.map(({ properties, geometry }) => ({ ...properties, geometry })))],
+        [
+          JSON.stringify(
+            features.map(({ properties, geometry }) => ({ ...properties, geometry })),
+            offThePoles,
+          ),
+        ],
       );
       await client.query(`create index on ${table} using gist (geom); analyze ${table}`);
       const text = `select ST_AsMVT(rows, 'udf', 4096, 'geom') as tile from (

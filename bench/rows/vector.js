@@ -1,9 +1,10 @@
-// A vector miss on one core, from the call to gzipped bytes. The peers get the same gzip.
+// A vector miss on one core, from the call to bytes: once with the same gzip for all, and once with none.
 import assert from 'node:assert/strict';
 import { copyFileSync, readFileSync, rmSync } from 'node:fs';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { VectorTile } from '@mapbox/vector-tile';
 import { PbfReader } from 'pbf';
+import { FORMATS } from '../../dist/udf/formats.js';
 import { GZIP_OPTIONS } from '../../dist/udf/invoke.js';
 import { hasPostgis } from '../../test/support/postgres.js';
 import { startPostgis } from '../peers/postgis.js';
@@ -13,6 +14,7 @@ import { caller } from '../support/in-process.js';
 import { byTurns, median, report, short, skip, spread } from '../support/measure.js';
 
 const TIMES_FASTER = { counties: 3, cities: 4, countries: 20 };
+process.setMaxListeners(0);
 const WORLD = { z: 0, x: 0, y: 0 };
 
 const gzipped = (render) => async (tile) => {
@@ -74,35 +76,36 @@ async function checkAgreement(renderers, tiles) {
 async function compare(name, postgis) {
   const [file, { tiles }] = [geoJsonFile(name), DATASETS[name]];
   const collection = JSON.parse(readFileSync(file, 'utf8'));
-  const peers = { 'usual stack': gzipped(usualStack(collection)) };
-  if (postgis) peers.PostGIS = gzipped(await postgis.load(name, collection));
-  let ours = await freshlyIndexed(file, 'check');
-  const sizes = await checkAgreement({ ours, ...peers }, tiles);
+  const peers = { 'usual stack': usualStack(collection) };
+  if (postgis) peers.PostGIS = await postgis.load(name, collection);
   async function time(render) {
     const started = performance.now();
     for (const tile of tiles) await render(tile);
     return (performance.now() - started) / tiles.length;
   }
-  const figures = await byTurns({
-    first: async (round) => time((ours = await freshlyIndexed(file, round))),
-    repeat: () => time(ours),
-    ...Object.fromEntries(Object.entries(peers).map(([who, render]) => [who, () => time(render)])),
-  });
-  report(
-    name,
-    `first visit ${spread(figures.first, 'ms')}, repeat ${spread(figures.repeat, 'ms')}, ${sizes.ours}`,
-  );
-  for (const who of Object.keys(peers)) {
-    const ratio = median(figures[who]) / median(figures.first);
-    const target = who === 'PostGIS' ? 1 : TIMES_FASTER[name];
-    report(
-      `${name}, ${who}`,
-      `${spread(figures[who], 'ms')}, ${sizes[who]}; ${short(ratio)} × our first visit`,
-      {
+  const zipping = Object.fromEntries(Object.entries(peers).map(([who, render]) => [who, gzipped(render)]));
+  FORMATS.mvt.isPacked = false;
+  let ours = await freshlyIndexed(file, 'check');
+  const sizes = await checkAgreement({ ours, ...zipping }, tiles);
+
+  for (const [variant, contenders] of Object.entries({ gzipped: zipping, plain: peers })) {
+    FORMATS.mvt.isPacked = variant === 'plain';
+    const figures = await byTurns({
+      first: async (round) => time((ours = await freshlyIndexed(file, variant + round))),
+      repeat: () => time(ours),
+      ...Object.fromEntries(Object.entries(contenders).map(([who, render]) => [who, () => time(render)])),
+    });
+    const sizeOf = (who) => (variant === 'gzipped' ? `, ${sizes[who]}` : '');
+    const times = `first visit ${spread(figures.first, 'ms')}, repeat ${spread(figures.repeat, 'ms')}`;
+    report(`${name}, ${variant}`, times + sizeOf('ours'));
+    for (const who of Object.keys(peers)) {
+      const ratio = median(figures[who]) / median(figures.first);
+      const target = who === 'PostGIS' ? 1 : TIMES_FASTER[name];
+      report(`  ${who}`, `${spread(figures[who], 'ms')}${sizeOf(who)}; ${short(ratio)} × our first visit`, {
         target: `${target} ×`,
         isMet: ratio >= target,
-      },
-    );
+      });
+    }
   }
 }
 

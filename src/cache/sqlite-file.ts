@@ -33,7 +33,7 @@ export class SqliteFile {
       this.db.exec('PRAGMA busy_timeout = 250');
       const version = this.pragma('user_version');
       if (version > VERSION) throw new Error(`it was written by a later tilefn (format ${version})`);
-      if (version === 0) this.db.exec('PRAGMA auto_vacuum = INCREMENTAL');
+      if (version === 0) this.db.exec('PRAGMA page_size = 16384; PRAGMA auto_vacuum = INCREMENTAL');
       // The log takes a tenth of the room at most. Nothing waits for the disk: a killed process loses
       // nothing, and what a power cut damages fails its checksum or has the file made anew.
       const logBytes = Math.min(4 * 2 ** 20, Math.ceil(maxBytes / 10));
