@@ -45,6 +45,11 @@ async function formatOf(source: ByteSource): Promise<VectorFormat> {
   throw new Error(`${source.name} is not in a format that readVector reads: ${known}.`);
 }
 
+/** The layers of a vector file. Empty if its format has none. */
+export function layerNames(path: string | URL): Promise<string[]> {
+  return withSource(path, async (source) => (await (await formatOf(source)).layers?.(source)) ?? []);
+}
+
 const warned = new WeakSet<VectorData>();
 
 function report(source: ByteSource, data: VectorData): void {

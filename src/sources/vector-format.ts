@@ -30,4 +30,18 @@ export interface VectorFormat {
   /** For a file whose name says nothing, from its first bytes. */
   recognises(head: Buffer): boolean;
   read(source: ByteSource, request: VectorRequest): Promise<VectorData>;
+  /** The values that the `layer` option takes. Left out by formats that have no layers. */
+  layers?(source: ByteSource): Promise<string[]>;
+}
+
+/** The layer that was asked for, or the only one. */
+export function chooseLayer(file: string, names: readonly string[], layer: string | undefined): string {
+  if (names.length === 0) throw new Error(`${file} has no layers.`);
+  if (layer === undefined ? names.length === 1 : names.includes(layer)) return layer ?? names[0];
+  const list = names.map((name) => JSON.stringify(name)).join(', ');
+  throw new Error(
+    layer === undefined
+      ? `${file} has ${names.length} layers: ${list}. Choose one with the layer option.`
+      : `${file} has no layer ${JSON.stringify(layer)}. It has ${list}.`,
+  );
 }
