@@ -45,7 +45,11 @@ const MAX_PAD = 256;
 /** An overview may be this much coarser than asked, since the sizes of overviews are rounded. */
 const COARSER = 1.01;
 
-function chooseBands(header: Header, asked: ReadRasterOptions['bands'], name: string): readonly number[] {
+export function chooseBands(
+  header: Header,
+  asked: ReadRasterOptions['bands'],
+  name: string,
+): readonly number[] {
   const count = header.levels[0].image.bands;
   if (asked == null) return Array.from({ length: header.palette ? 1 : count }, (_, band) => band);
   if (!Array.isArray(asked) || asked.length === 0 || !asked.every(Number.isInteger)) {
