@@ -8,7 +8,7 @@ import type { ResultOf, Task } from './protocol.js';
 import { Queue } from './queue.js';
 import { Worker, type WorkerEvents } from './worker.js';
 
-const SPARE_IDLE_MS = 5000;
+const SPARE_KEPT_MS = 5000;
 const MIN_QUEUE_SECONDS = 30;
 const FAILED_STARTS_BEFORE_REFUSING = 3;
 
@@ -16,7 +16,7 @@ const unavailable = (why: string): TilefnError => new TilefnError('unavailable',
 
 /**
  * Hands calls to `settings.workers` processes. While a UDF blocks them all, a few spare ones start
- * for the other UDFs, and stop again when idle.
+ * for the other UDFs, and stop again soon after.
  */
 export class Pool {
   private readonly workers = new Set<Worker>();
@@ -24,6 +24,7 @@ export class Pool {
   private readonly shrinkTimer = setInterval(() => this.shrink(), 1000).unref();
   private startTimer: NodeJS.Timeout | undefined;
   private failedStarts = 0;
+  private sparesNeededAt = 0;
   private closed = false;
 
   constructor(
@@ -141,6 +142,7 @@ export class Pool {
       !serving.some((worker) => worker.state === 'starting' || worker.suits(call));
     if (serving.length >= size && !(serving.length < 2 * size + 2 && this.queue.heads().some(needsSpare)))
       return;
+    if (serving.length >= size) this.sparesNeededAt = Date.now();
     this.startWorker();
     this.grow();
   }
@@ -177,10 +179,9 @@ export class Pool {
   }
 
   private shrink(): void {
-    const able = this.serving().filter(({ stalledBy }) => !stalledBy);
-    if (able.length <= this.settings.workers) return;
-    able
-      .findLast(({ calls, idleSince }) => calls.size === 0 && Date.now() - idleSince > SPARE_IDLE_MS)
-      ?.stop();
+    const serving = this.serving();
+    if (serving.some(({ stalledBy }) => stalledBy)) this.sparesNeededAt = Date.now();
+    if (serving.length <= this.settings.workers || Date.now() - this.sparesNeededAt < SPARE_KEPT_MS) return;
+    (serving.findLast(({ calls }) => calls.size === 0) ?? serving.at(-1)!).drain();
   }
 }

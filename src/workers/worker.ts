@@ -32,7 +32,6 @@ export class Worker {
   state: 'starting' | 'ready' | 'draining' | 'ending' = 'starting';
   /** Set while its main thread is blocked. */
   stalledBy: Culprit | undefined;
-  idleSince = Date.now();
   readonly child: Child;
   readonly calls = new Map<number, Call>();
   private unstarted = 0;
@@ -82,6 +81,12 @@ export class Worker {
     }
   }
 
+  /** Takes no more calls, and stops after the last. */
+  drain(): void {
+    this.state = 'draining';
+    if (this.calls.size === 0) this.stop();
+  }
+
   stop(): void {
     this.state = 'ending';
     if (this.stalledBy) this.child.kill();
@@ -125,9 +130,7 @@ export class Worker {
     clearTimeout(call.timer);
     if (!call.started) this.unstarted--;
     call.started = false;
-    if (this.calls.size > 0) return;
-    this.idleSince = Date.now();
-    if (this.state === 'draining') this.stop();
+    if (this.calls.size === 0 && this.state === 'draining') this.stop();
   }
 
   private onTimeout(id: number, call: Call): void {
