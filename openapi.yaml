@@ -225,10 +225,16 @@ components:
         application/geo+json: { schema: { $ref: '#/components/schemas/FeatureCollection' } }
         application/json: { schema: { description: An array of rows or the value that the UDF returned. } }
         text/csv: {}
+        application/vnd.apache.parquet: {}
+        application/vnd.apache.arrow.file: {}
+        application/vnd.openxmlformats-officedocument.spreadsheetml.sheet: {}
+        text/html: {}
         text/plain: {}
         image/png: {}
         image/jpeg: {}
         image/webp: {}
+        image/tiff: {}
+        application/x-npy: {}
     EmptyTile:
       description: A vector tile with no features.
       headers:
@@ -293,7 +299,7 @@ components:
   schemas:
     Format:
       description: pbf is mvt, which is for tiles only, and jpeg is jpg.
-      enum: [mvt, pbf, geojson, json, csv, txt, png, jpg, jpeg, webp]
+      enum: [mvt, pbf, geojson, json, csv, parquet, arrow, feather, xlsx, excel, html, txt, png, jpg, jpeg, webp, tif, tiff, geotiff, npy]
     Bounds:
       description: West, south, east and north, in degrees.
       type: array

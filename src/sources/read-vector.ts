@@ -4,13 +4,23 @@ import type { CrsInput } from '../geo/crs/index.js';
 import type { GeoFrame, LooseRow } from '../vector/frame.js';
 import { applyConditions, toConditions, type Where } from '../vector/where.js';
 import type { ByteSource } from './byte-source.js';
-import { geoJsonFormat } from './geojson.js';
+import { csvFormat } from './csv/index.js';
+import { geoJsonFormat, topoJsonFormat } from './geojson.js';
 import { parsedFiles } from './memory.js';
 import { withSource } from './open.js';
+import { parquetFormat } from './parquet/format.js';
 import { currentScope } from './scope.js';
+import { shapefileFormat, zippedShapefileFormat } from './shapefile/index.js';
 import type { VectorData, VectorFormat, VectorRequest } from './vector-format.js';
 
-export const VECTOR_FORMATS: readonly VectorFormat[] = [geoJsonFormat];
+export const VECTOR_FORMATS: readonly VectorFormat[] = [
+  geoJsonFormat,
+  topoJsonFormat,
+  csvFormat,
+  shapefileFormat,
+  zippedShapefileFormat,
+  parquetFormat,
+];
 
 export interface ReadVectorOptions<R = LooseRow> {
   /** Keeps the rows whose shape touches this area. */

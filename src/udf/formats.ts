@@ -3,11 +3,17 @@ import { packValue } from '../cache/values.js';
 import type { Area } from '../geo/area.js';
 import type { Bounds } from '../geo/bounds.js';
 import { encodeImage, type ImageFormat } from '../raster/image.js';
+import { encodeNpy } from '../raster/npy.js';
 import { boundsInDegrees, emptyRaster, placeRaster } from '../raster/place.js';
+import type { Raster } from '../raster/raster.js';
+import { encodeTiff, tiffCanName } from '../raster/tiff.js';
+import { encodeArrow } from '../vector/arrow-file.js';
 import { GeoFrame } from '../vector/frame.js';
+import { encodeHtml } from '../vector/html.js';
 import { Layers } from '../vector/layers.js';
 import { encodeMvt } from '../vector/mvt/encode.js';
 import { encodeCsv, encodeGeoJson, encodeJsonRows, jsonText } from '../vector/text-formats.js';
+import { encodeXlsx } from '../vector/xlsx.js';
 import type { Manifest } from './manifest.js';
 import { layersOf, type Result } from './result.js';
 import { summarize } from './summary.js';
@@ -37,14 +43,22 @@ function frameOf(result: Result): GeoFrame {
   return result.rows instanceof Layers ? result.rows.merged() : result.rows;
 }
 
-function image(format: ImageFormat, contentType: string, aliases?: string[]): Format {
-  const encode = async (result: Result, area: Area): Promise<Encoded> => {
-    const raster = result.kind === 'raster' ? placeRaster(result.raster, area) : emptyRaster(area);
-    return {
-      body: await encodeImage(raster, format),
-      bounds: area.tile ? undefined : boundsInDegrees(raster),
-    };
+/** `keepsCrs` tells whether the format can say that a raster is in this CRS. If not, it is warped to degrees. */
+function rasterEncoder(
+  write: (raster: Raster) => Uint8Array | Promise<Uint8Array>,
+  keepsCrs?: (crs: string) => boolean,
+): Format['encode'] {
+  return async (result, area) => {
+    const raster =
+      result.kind === 'raster'
+        ? placeRaster(result.raster, area, { keepCrs: keepsCrs?.(result.raster.crs) })
+        : emptyRaster(area);
+    return { body: await write(raster), bounds: area.tile ? undefined : boundsInDegrees(raster) };
   };
+}
+
+function image(format: ImageFormat, contentType: string, aliases?: string[]): Format {
+  const encode = rasterEncoder((raster) => encodeImage(raster, format));
   return { contentType, aliases, kinds: ['raster'], isPacked: true, encode };
 }
 
@@ -78,6 +92,32 @@ export const FORMATS: Record<string, Format> = {
     kinds: ['vector', 'table'],
     encode: (result) => ({ body: encodeCsv(frameOf(result)) }),
   },
+  parquet: {
+    contentType: 'application/vnd.apache.parquet',
+    kinds: ['vector', 'table'],
+    isPacked: true,
+    encode: async (result) => ({
+      body: (await import('../vector/parquet.js')).encodeParquet(frameOf(result)),
+    }),
+  },
+  arrow: {
+    contentType: 'application/vnd.apache.arrow.file',
+    aliases: ['feather'],
+    kinds: ['vector', 'table'],
+    encode: (result) => ({ body: encodeArrow(frameOf(result)) }),
+  },
+  xlsx: {
+    contentType: 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet',
+    aliases: ['excel'],
+    kinds: ['vector', 'table'],
+    isPacked: true,
+    encode: (result) => ({ body: encodeXlsx(frameOf(result)) }),
+  },
+  html: {
+    contentType: 'text/html; charset=utf-8',
+    kinds: ['vector', 'table'],
+    encode: (result) => ({ body: encodeHtml(frameOf(result)) }),
+  },
   txt: {
     contentType: 'text/plain; charset=utf-8',
     kinds: ['text'],
@@ -86,6 +126,14 @@ export const FORMATS: Record<string, Format> = {
   png: image('png', 'image/png'),
   jpg: image('jpg', 'image/jpeg', ['jpeg']),
   webp: image('webp', 'image/webp'),
+  tif: {
+    contentType: 'image/tiff; application=geotiff',
+    aliases: ['tiff', 'geotiff'],
+    kinds: ['raster'],
+    isPacked: true,
+    encode: rasterEncoder(encodeTiff, tiffCanName),
+  },
+  npy: { contentType: 'application/x-npy', kinds: ['raster'], encode: rasterEncoder(encodeNpy) },
   value: {
     contentType: 'application/octet-stream',
     kinds: ANY,

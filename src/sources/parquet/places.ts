@@ -1,0 +1,67 @@
+import type { Geometry } from 'geojson';
+import { GeoFrame } from '../../vector/frame.js';
+import { alongGreatCircles } from '../../vector/geometry/spherical.js';
+import { readWkb } from '../../vector/wkb.js';
+import { readWkt } from '../../vector/wkt.js';
+import { readValues } from './column.js';
+import type { ParquetFile } from './file.js';
+import { decoding, type RowGroup } from './footer.js';
+
+/** Native encodings nest lists as GeoJSON does. A vertex is a struct, or in early files a list. */
+function nativeCoordinates(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return Number.isNaN(value[0]) ? [] : value.map(nativeCoordinates);
+  const { x, y, z } = value as Record<string, number | null>;
+  if (Number.isNaN(x ?? NaN) && Number.isNaN(y ?? NaN)) return [];
+  return z == null ? [x, y] : [x, y, z];
+}
+
+function geometriesOf({ layout, crs }: ParquetFile, values: unknown[]): unknown[] {
+  const { nativeType: type, edges } = layout.geometry!;
+  const shapes = type
+    ? values.map((value) => value && { type, coordinates: nativeCoordinates(value) })
+    : values;
+  if (edges === 'planar') return shapes;
+  return shapes.map((value) => {
+    const shape =
+      value instanceof Uint8Array
+        ? readWkb(value)
+        : typeof value === 'string'
+          ? readWkt(value)
+          : (value as Geometry | null);
+    if (!shape || shape.type.endsWith('Point')) return shape;
+    if (edges === 'spherical' && crs.geographic) return alongGreatCircles(shape);
+    const what = edges === 'spherical' ? 'spherical edges in a projected CRS' : `"${edges}" edges`;
+    throw new Error(
+      `It has ${what}, which are not drawn. Write it with planar edges, or spherical ones in degrees`,
+    );
+  });
+}
+
+/** The geometry of a row group, with those of the columns that it was found in which stay columns. */
+export async function readPlaces(file: ParquetFile, group: RowGroup): Promise<GeoFrame> {
+  const { source, footer, layout } = file;
+  const names = layout.geometry ? [layout.geometry.name] : layout.placeColumns;
+  const values = await Promise.all(names.map((name) => readValues(source, group, footer.columns.get(name)!)));
+  const build = (): GeoFrame =>
+    GeoFrame.fromColumns({
+      length: group.rows,
+      columns: layout.geometry ? [] : names.map((name, at) => [name, values[at]]),
+      geometries: layout.geometry && geometriesOf(file, values[0]),
+      crs: layout.crs,
+    });
+  return decoding(source, build, footer.groups.length > 1 ? `In row group ${group.index}: ` : '');
+}
+
+/** What `readPlaces` would give for no rows. */
+export function noPlaces({ layout }: ParquetFile): GeoFrame {
+  const columns = layout.placeColumns.map((name) => [name, []] as const);
+  return GeoFrame.fromColumns({ length: 0, columns, geometries: layout.geometry && [], crs: layout.crs });
+}
+
+/** Roughly, with the indexes that searching and tiling add. */
+export function bytesOfPlaces({ table }: GeoFrame): number {
+  const flat = table.shapes?.column.flat;
+  const shapes = flat ? 1.5 * flat.xy.byteLength + 64 * flat.roles.length : 0;
+  return shapes + table.length * (8 + 16 * table.fields.length);
+}
