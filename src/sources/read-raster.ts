@@ -1,5 +1,5 @@
 import { checkOptions, hint } from '../base/suggest.js';
-import { type AreaLike, tileArea, toArea } from '../geo/area.js';
+import { type Area, type AreaLike, tileArea, toArea } from '../geo/area.js';
 import type { Bounds } from '../geo/bounds.js';
 import { MAX_ZOOM } from '../geo/tile.js';
 import { areaGrid, boxOf, type Georeference, type Grid } from '../raster/grid.js';
@@ -52,9 +52,6 @@ export function chooseBands(
 ): readonly number[] {
   const count = header.levels[0].image.bands;
   if (asked == null) return Array.from({ length: header.palette ? 1 : count }, (_, band) => band);
-  if (!Array.isArray(asked) || asked.length === 0 || !asked.every(Number.isInteger)) {
-    throw new TypeError('bands must be a list of band numbers, such as [0] or [2, 1, 0].');
-  }
   const missing = asked.find((band) => band < 0 || band >= count);
   if (missing === undefined) return asked;
   throw new RangeError(`${name} has no band ${missing}: it has ${count}, and they count from 0.`);
@@ -95,12 +92,7 @@ function wholeLevel({ levels }: Header, bands: number, name: string): Level {
   return level;
 }
 
-/**
- * Reads a GeoTIFF. For a tile, the result is on the tile's Web Mercator grid; for other bounds, in degrees.
- * Only the blocks that are needed are read, from the overview that suits the zoom.
- */
-export async function readRaster(path: string | URL, options: ReadRasterOptions = {}): Promise<Raster> {
-  checkOptions('readRaster', options, OPTION_NAMES);
+export function readOptions(options: ReadRasterOptions): { area: Area; resampling: Resampling; pad: number } {
   const area = toArea(options.area);
   const [asked, pad] = [options.resampling ?? 'nearest', options.pad ?? 0];
   if (!RESAMPLINGS.includes(asked)) {
@@ -109,6 +101,20 @@ export async function readRaster(path: string | URL, options: ReadRasterOptions 
   if (!Number.isInteger(pad) || pad < 0 || pad > MAX_PAD) {
     throw new TypeError(`pad must be a whole number of pixels from 0 to ${MAX_PAD}.`);
   }
+  const { bands } = options;
+  if (bands != null && (!Array.isArray(bands) || bands.length === 0 || !bands.every(Number.isInteger))) {
+    throw new TypeError('bands must be a list of band numbers, such as [0] or [2, 1, 0].');
+  }
+  return { area, resampling: asked, pad };
+}
+
+/**
+ * Reads a GeoTIFF. For a tile, the result is on the tile's Web Mercator grid; for other bounds, in degrees.
+ * Only the blocks that are needed are read, from the overview that suits the zoom.
+ */
+export async function readRaster(path: string | URL, options: ReadRasterOptions = {}): Promise<Raster> {
+  checkOptions('readRaster', options, OPTION_NAMES);
+  const { area, resampling: asked, pad } = readOptions(options);
   return withSource(path, async (source) => {
     const header = await readHeader(source);
     const bands = chooseBands(header, options.bands, source.name);

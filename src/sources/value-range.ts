@@ -10,7 +10,7 @@ type Range = [low: number, high: number];
 
 const SAMPLE_PIXELS = 2 ** 18;
 const SAMPLE_BYTES = 32 * 2 ** 20;
-const SAMPLE_BLOCKS = 256;
+const SAMPLE_BLOCKS = 1024;
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
 /** Up to `count` of the numbers below `total`, one from each stretch. A fixed stride could follow one column. */
@@ -67,7 +67,8 @@ export function valueRange(path: string | URL, band = 0): Promise<Range> {
       const values = Float64Array.from(data).filter((value, i) => mask[i] !== 0 && Number.isFinite(value));
       return robustRange(values.sort());
     };
-    const [low, high] = await parsedFiles.get(source, `range/${band}`, measure, () => 256);
+    const file = { location: source.location, version: header.version };
+    const [low, high] = await parsedFiles.get(file, `range/${band}`, measure, () => 256);
     return [low, high];
   });
 }

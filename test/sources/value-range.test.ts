@@ -11,7 +11,7 @@ small = noise((2, 90, 70), 'float32', -50, 900)
 small[1, :20], small[1, 30, 0], small[1, 31, 0] = -9999, 1e30, np.nan
 make('small.tif', small, nodata=-9999)
 large = (np.arange(1500)[:, None] + np.arange(2000))[None].astype('int16')
-make('large.tif', large, options='TILED=YES BLOCKXSIZE=64 BLOCKYSIZE=64')
+make('large.tif', large, options='TILED=YES BLOCKXSIZE=32 BLOCKYSIZE=32')
 rare = np.zeros((1, 50, 50), 'uint8')
 make('flat.tif', rare)
 make('none.tif', rare + 9, nodata=9)

@@ -101,7 +101,11 @@ export async function gather(
   const separate = image.blockBands === 1;
   const copyBlock = ([index, runs]: [number, number[]]): Promise<void>[] =>
     bands.map(async (band, at) => {
-      const block = await readBlock(source, image, separate ? band * image.blocksPerBand + index : index);
+      const block = await readBlock(
+        image.sidecar ?? source,
+        image,
+        separate ? band * image.blocksPerBand + index : index,
+      );
       const into = bandOf(values, at, count);
       if (block) copyRuns(separate ? block : block.subarray(band), image, pixels, runs, into);
       else for (let run = 0; run < runs.length; run += 2) into.fill(fill, runs[run], runs[run + 1]);

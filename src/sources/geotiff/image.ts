@@ -11,6 +11,8 @@ export const UNCOMPRESSED = 1;
 export interface TiffImage {
   /** Its place in the file, which tells its blocks from those of the others. */
   readonly index: number;
+  /** The file that holds it, if that is not the main one. */
+  readonly sidecar?: ByteSource;
   readonly directory: Directory;
   readonly width: number;
   readonly height: number;
