@@ -4,6 +4,7 @@ import '../library.js';
 import { getPriority, setPriority } from 'node:os';
 import { tidyWhenIdle } from '../base/tidy.js';
 import { setReaderMemory } from '../sources/memory.js';
+import { limitSql } from '../sources/sql/limits.js';
 import { logOf } from '../udf/context.js';
 import type { FromWorker, ToWorker, WorkerSettings } from './protocol.js';
 import { Runner } from './runner.js';
@@ -20,6 +21,7 @@ function send(message: FromWorker): void {
 function start(settings: WorkerSettings): Runner {
   const runner = new Runner(settings, send);
   setReaderMemory(settings.limits.readerMemory);
+  limitSql(settings.limits.workerMemory);
   supervise(Number(process.argv[2]), settings.limits.workerMemory, () => runner.runningNow());
   const { debug, info, warn, error } = logOf((level, message) => runner.log(level, message));
   Object.assign(console, { log: info, debug, info, warn, error });

@@ -1,0 +1,42 @@
+import { BadRequest, messageOf } from '../../base/errors.js';
+import type { GeoFrame, LooseRow } from '../../vector/frame.js';
+import { preview } from '../../vector/values.js';
+import { currentScope } from '../scope.js';
+import { withConnection } from './connection.js';
+import { loadTable } from './frame-table.js';
+import { runGuarded } from './guard.js';
+import { frameFrom } from './result.js';
+import { compile, SqlIdentifier } from './template.js';
+
+/**
+ * Runs one SELECT on embedded DuckDB: `` await sql`SELECT * FROM ${frame} WHERE mag > ${least}` ``.
+ * Values are bound, never written into the text, and a `GeoFrame` is a table.
+ */
+export async function sql<R extends object = LooseRow>(
+  strings: TemplateStringsArray,
+  ...values: unknown[]
+): Promise<GeoFrame<R>> {
+  const { text, bindings, tables } = compile(strings, values);
+  const scope = currentScope();
+  try {
+    return (await withConnection(scope, async (connection) => {
+      for (const [table, name] of tables) await loadTable(connection, name, table, scope.signal);
+      return frameFrom(await runGuarded(connection, text, bindings), scope.signal);
+    })) as GeoFrame<R>;
+  } catch (error) {
+    // DuckDB's own advice is to change settings that are locked here.
+    if (!/Out of Memory Error/.test(messageOf(error))) throw error;
+    throw new Error('The query needs more memory than SQL has. Select less, or raise limits.workerMemory.', {
+      cause: error,
+    });
+  }
+}
+
+/** A column name for a query. One that is not in `allowed` is answered with a 400. */
+sql.identifier = (name: string, allowed: readonly string[]): SqlIdentifier => {
+  if (!Array.isArray(allowed)) {
+    throw new TypeError("sql.identifier needs the names that are allowed: sql.identifier(name, ['a', 'b']).");
+  }
+  if (typeof name === 'string' && allowed.includes(name)) return new SqlIdentifier(name);
+  throw new BadRequest(`${preview(name)} is not an allowed name. Use one of: ${allowed.join(', ')}.`);
+};
