@@ -299,7 +299,29 @@ components:
   schemas:
     Format:
       description: pbf is mvt, which is for tiles only, and jpeg is jpg.
-      enum: [mvt, pbf, geojson, json, csv, parquet, arrow, feather, xlsx, excel, html, txt, png, jpg, jpeg, webp, tif, tiff, geotiff, npy]
+      enum:
+        [
+          mvt,
+          pbf,
+          geojson,
+          json,
+          csv,
+          parquet,
+          arrow,
+          feather,
+          xlsx,
+          excel,
+          html,
+          txt,
+          png,
+          jpg,
+          jpeg,
+          webp,
+          tif,
+          tiff,
+          geotiff,
+          npy,
+        ]
     Bounds:
       description: West, south, east and north, in degrees.
       type: array
