@@ -4,8 +4,9 @@ import { isGeoJson } from '../vector/input/records.js';
 import type { ByteSource } from './byte-source.js';
 import { parseExactJson } from './exact-json.js';
 import { parsedFiles } from './memory.js';
-import { checkTextSize, decodeText } from './text.js';
-import type { VectorData, VectorFormat, VectorRequest } from './vector-format.js';
+import { checkTextSize, type DecodedText, decodeText } from './text.js';
+import { isTopology, topologyLayer } from './topojson.js';
+import { chooseLayer, type VectorData, type VectorFormat, type VectorRequest } from './vector-format.js';
 
 /** Starts each record of a GeoJSON text sequence (RFC 8142). */
 const RECORD_SEPARATOR = '\x1e';
@@ -51,9 +52,7 @@ function freezeNested(values: ArrayLike<unknown>): void {
   }
 }
 
-function toFrame(text: string, { crs }: VectorRequest): GeoFrame {
-  const value = parseValues(text);
-  if ((value as { type?: string }).type === 'Topology') throw new Error('It is TopoJSON.');
+function toFrame(value: unknown, { crs }: VectorRequest): GeoFrame {
   const frame =
     isGeoJson(value) || Array.isArray(value) ? GeoFrame.from(value as VectorInput, { crs }) : undefined;
   if (!frame?.hasGeometry) throw new Error('It is JSON, but has no FeatureCollection, features or geometry.');
@@ -61,15 +60,41 @@ function toFrame(text: string, { crs }: VectorRequest): GeoFrame {
   return frame;
 }
 
-async function load(source: ByteSource, request: VectorRequest): Promise<VectorData> {
-  checkTextSize(source.name, source.size);
-  const { text, warning } = decodeText(await source.read(0, source.size), source.name, request.encoding);
+function readAs<T>(format: string, source: ByteSource, step: () => T): T {
   try {
-    const frame = toFrame(text, request);
-    return { frame, bounds: frame.bounds, warnings: [...(warning ? [warning] : []), ...frame.warnings] };
+    return step();
   } catch (error) {
-    throw new Error(`${source.name} cannot be read as GeoJSON. ${messageOf(error)}`, { cause: error });
+    throw new Error(`${source.name} cannot be read as ${format}. ${messageOf(error)}`, { cause: error });
   }
+}
+
+async function readText(source: ByteSource, encoding?: string): Promise<DecodedText> {
+  checkTextSize(source.name, source.size);
+  return decodeText(await source.read(0, source.size), source.name, encoding);
+}
+
+const formatNameOf = (text: string): string => (text.includes('"Topology"') ? 'TopoJSON' : 'GeoJSON');
+
+async function load(source: ByteSource, request: VectorRequest): Promise<VectorData> {
+  const { text, warning } = await readText(source, request.encoding);
+  const value = readAs(formatNameOf(text), source, () => parseValues(text));
+  let frame: GeoFrame;
+  if (isTopology(value)) {
+    const layer = chooseLayer(source.name, Object.keys(value.objects ?? {}), request.layer);
+    frame = readAs('TopoJSON', source, () => toFrame(topologyLayer(value, layer), request));
+  } else if (request.layer === undefined) {
+    frame = readAs('GeoJSON', source, () => toFrame(value, request));
+  } else {
+    throw new Error(`${source.name} is GeoJSON, which has only one layer. Leave out the layer option.`);
+  }
+  return { frame, bounds: frame.bounds, warnings: [...(warning ? [warning] : []), ...frame.warnings] };
+}
+
+async function listLayers(source: ByteSource): Promise<string[]> {
+  const { text } = await readText(source);
+  if (formatNameOf(text) !== 'TopoJSON') return [];
+  const value = readAs('TopoJSON', source, () => parseValues(text));
+  return isTopology(value) ? Object.keys(value.objects ?? {}) : [];
 }
 
 export const geoJsonFormat: VectorFormat = {
@@ -77,11 +102,15 @@ export const geoJsonFormat: VectorFormat = {
   extensions: ['.geojson', '.json', '.geojsonl', '.geojsons', '.geojsonseq', '.ndjson', '.jsonl'],
   // Whatever byte-order mark, zeros of UTF-16 or record separator comes first.
   recognises: (head) => /^[^!-~]*[{[]/.test(head.toString('latin1')),
+  layers: (source) =>
+    parsedFiles.get(
+      source,
+      'json layers',
+      () => listLayers(source),
+      () => 256,
+    ),
   read(source, request) {
-    if (request.layer !== undefined) {
-      throw new Error(`${source.name} is GeoJSON, which has only one layer. Leave out the layer option.`);
-    }
-    const part = `geojson ${JSON.stringify([request.crs, request.encoding])}`;
+    const part = `json ${JSON.stringify([request.crs, request.encoding, request.layer])}`;
     // With their indexes, the columns take about twice the room of the text.
     return parsedFiles.get(
       source,
@@ -91,3 +120,6 @@ export const geoJsonFormat: VectorFormat = {
     );
   },
 };
+
+/** Both are often named `.json`, so one reader tells them apart by what they hold. */
+export const topoJsonFormat: VectorFormat = { ...geoJsonFormat, name: 'TopoJSON', extensions: ['.topojson'] };

@@ -91,6 +91,7 @@ export async function readVector<R extends object = LooseRow>(
     layer,
     crs,
     encoding,
+    path: String(path).startsWith('http') ? String(path) : undefined,
   };
 
   const { frame } = await withSource(path, async (source) => {

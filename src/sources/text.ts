@@ -1,27 +1,11 @@
 import { constants, isUtf8 } from 'node:buffer';
-import { TextDecoder } from 'node:util';
 import { formatBytes } from '../base/units.js';
+import { decoderFor, guessEncoding } from './encodings.js';
 
 export interface DecodedText {
   text: string;
   /** Set when the encoding was guessed. */
   warning?: string;
-}
-
-/** Windows code pages that the Encoding Standard knows only by other names. */
-const CODE_PAGES = new Map(Object.entries({ 932: 'shift_jis', 936: 'gbk', 950: 'big5', 65001: 'utf-8' }));
-
-function decoderFor(encoding: string): TextDecoder {
-  const page = /^(?:cp|ansi |windows-)?(932|936|949|950|874|125\d|65001)$/i.exec(
-    String(encoding).trim(),
-  )?.[1];
-  try {
-    return new TextDecoder(page ? (CODE_PAGES.get(page) ?? `windows-${page}`) : encoding, { fatal: true });
-  } catch {
-    throw new Error(
-      `The encoding "${encoding}" is not known. Use a name such as utf-8, windows-1252 or shift_jis.`,
-    );
-  }
 }
 
 function markedEncoding([first, second, third]: Uint8Array): string | undefined {
@@ -43,24 +27,22 @@ export function checkTextSize(name: string, size: number): void {
   );
 }
 
-/** A byte-order mark decides, then `encoding`, then the bytes: UTF-16, UTF-8, or else Windows-1252. */
+/** A byte-order mark decides, then `encoding`, then the bytes: UTF-16, UTF-8, or else a guess. */
 export function decodeText(bytes: Buffer, name: string, encoding?: string): DecodedText {
   checkTextSize(name, bytes.length);
   const known = markedEncoding(bytes) ?? encoding ?? unmarkedUtf16(bytes);
-  if (known === undefined && isUtf8(bytes)) return { text: bytes.toString() };
-  const decoder = decoderFor(known ?? 'windows-1252');
-  let text: string;
-  try {
-    // Streamed, because some versions of Node otherwise read Windows-1252 as Latin-1 and lose the euro.
-    text = decoder.decode(bytes, { stream: true }) + decoder.decode();
-  } catch {
-    throw new Error(
-      `${name} is not valid ${decoder.encoding} text. It is cut short, or has another encoding.`,
-    );
+  if (known === undefined && !isUtf8(bytes)) {
+    const guess = guessEncoding(bytes);
+    return { text: decoderFor(guess.encoding)(bytes), warning: guess.warning };
   }
-  if (known !== undefined) return { text };
-  return {
-    text,
-    warning: 'It is not UTF-8, so it was read as Windows-1252. Set the encoding option if text looks wrong.',
-  };
+  const label = known ?? 'utf-8';
+  const text = decoderFor(label)(bytes).replace(/^\ufeff+/, '');
+  // Unicode text may hold U+FFFD in its own right.
+  const isValid = /^utf-?16/i.test(label)
+    ? bytes.length % 2 === 0
+    : /^utf-?8$/i.test(label)
+      ? isUtf8(bytes)
+      : !text.includes('\ufffd');
+  if (isValid) return { text };
+  throw new Error(`${name} is not valid ${label} text. It is cut short, or has another encoding.`);
 }

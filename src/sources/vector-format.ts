@@ -14,6 +14,8 @@ export interface VectorRequest {
   layer: string | undefined;
   crs: CrsInput | undefined;
   encoding: string | undefined;
+  /** With a URL's query, which sidecars need too. It may hold a token, so it is not for messages. */
+  path?: string;
 }
 
 export interface VectorData {

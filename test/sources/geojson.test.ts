@@ -78,7 +78,7 @@ test.each([
   ['empty', '', 'empty'],
   ['a zip', Buffer.from('PK\x03\x04\xff\xfe', 'latin1'), 'another format'],
   ['a web page', '<!doctype html>', 'another format'],
-  ['TopoJSON', { type: 'Topology', objects: {} }, 'TopoJSON'],
+  ['an empty topology', { type: 'Topology', objects: {} }, 'no layers'],
   ['other JSON', { name: 'tilefn' }, 'no FeatureCollection'],
   ['a table', [{ a: 1 }], 'no FeatureCollection'],
   ['a list of strangers', { type: 'FeatureCollection', features: [{ a: 1 }] }, 'Row 0'],

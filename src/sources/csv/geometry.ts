@@ -1,0 +1,161 @@
+import { type CrsInput, resolveCrs } from '../../geo/crs/index.js';
+import type { TextTable } from './layout.js';
+import { isNoValue } from './types.js';
+
+type Pair = [x: string, y: string];
+
+const SHAPES = ['geometry', 'geom', 'thegeom', 'wkt', 'wkb', 'wkbgeometry', 'wktgeom', 'geojson', 'shape'];
+const LONGITUDES = [
+  'longitude',
+  'lon',
+  'lng',
+  'long',
+  'longitud',
+  'longitudine',
+  'langengrad',
+  'laengengrad',
+];
+const LATITUDES = ['latitude', 'lat', 'latitud', 'latitudine', 'breitengrad'];
+const EASTINGS = ['x', 'easting', 'eastings', 'pointx', 'xcoord', 'xcoordinate'];
+const NORTHINGS = ['y', 'northing', 'northings', 'pointy', 'ycoord', 'ycoordinate'];
+const SHAPE_TEXT =
+  /^\s*(0[01][\da-f]{16}|\{|SRID=|((multi)?(point|linestring|polygon)|geometrycollection)\s*[zm]*\s*(\(|empty))/i;
+const DECIMAL = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+const ANGLE =
+  /^([NSEW-]?) ?([\d.]+) ?(?:[°º] ?(?:([\d.]+) ?['′’] ?(?:([\d.]+) ?(?:["″”]|'') ?)?)?)?([NSEW]?)$/i;
+
+const wordsOf = (name: string): string[] =>
+  name
+    .normalize('NFD')
+    .replace(/\p{M}/gu, '')
+    .replace(/([a-z])([A-Z])/g, '$1 $2')
+    .toLowerCase()
+    .match(/[\p{L}\d]+/gu) ?? [];
+
+function nameAmong(names: string[], usual: string[]): string | undefined {
+  const keys = names.map((name) => wordsOf(name).join(''));
+  return names[keys.indexOf(usual.find((key) => keys.includes(key))!)];
+}
+
+function pairAmong(names: string[], xs: string[], ys: string[]): Pair | undefined {
+  const [x, y] = [nameAmong(names, xs), nameAmong(names, ys)];
+  return x === undefined || y === undefined ? undefined : [x, y];
+}
+
+/** Names that differ only in the word for the axis, such as stop_lon and stop_lat. */
+function qualifiedPairs(names: string[]): Pair[] {
+  const without = (name: string, axis: string[]): string =>
+    wordsOf(name)
+      .map((word) => (axis.includes(word) ? '*' : word))
+      .join(' ');
+  const latitudes = new Map(names.map((name) => [without(name, LATITUDES), name]));
+  return names.flatMap((x): Pair[] => {
+    const rest = without(x, LONGITUDES);
+    return rest.includes('*') && latitudes.has(rest) ? [[x, latitudes.get(rest)!]] : [];
+  });
+}
+
+export function namesGeometry(names: string[]): boolean {
+  const pair = pairAmong(names, [...LONGITUDES, ...EASTINGS], [...LATITUDES, ...NORTHINGS]);
+  return Boolean(pair ?? nameAmong(names, SHAPES) ?? qualifiedPairs(names)[0]);
+}
+
+function toCoordinate(cell: string): number {
+  if (DECIMAL.test(cell)) return Number(cell);
+  // Of a point and a comma, the last marks the decimals.
+  const isComma = cell.lastIndexOf(',') > cell.lastIndexOf('.');
+  const text = (
+    isComma && cell.includes(',') ? cell.replaceAll('.', '').replace(',', '.') : cell.replaceAll(',', '')
+  )
+    .replace('−', '-')
+    .trim();
+  if (DECIMAL.test(text)) return Number(text);
+  const [, before, degrees, minutes = 0, seconds = 0, after] = ANGLE.exec(text) ?? [];
+  if (Number(minutes) >= 60 || Number(seconds) > 60) return NaN;
+  const angle = Number(degrees) + Number(minutes) / 60 + Number(seconds) / 3600;
+  return /[SW-]/i.test(`${before}${after}`) ? -angle : angle;
+}
+
+function warnOfUnplaced(unplaced: number[], { lines }: TextTable, warnings: string[]): void {
+  if (unplaced.length === 0) return;
+  warnings.push(
+    `No usable coordinates in ${unplaced.length} of ${lines.length} rows, the first on line ${lines[unplaced[0]]}. They are not on the map.`,
+  );
+}
+
+function readPoints(
+  table: TextTable,
+  pair: Pair,
+  crs: CrsInput | undefined,
+  warnings: string[],
+): Float64Array {
+  const [xs, ys] = pair.map((name) => table.columns.get(name)!);
+  const system = crs == null ? undefined : resolveCrs(crs);
+  const points = new Float64Array(2 * xs.length).fill(NaN);
+  const [unplaced, wrong]: number[][] = [[], []];
+  for (let row = 0; row < xs.length; row++) {
+    const [x, y] = [toCoordinate(xs[row]), toCoordinate(ys[row])];
+    const [lon, lat] = system && Number.isFinite(x + y) ? system.toWgs84(x, y) : [x, y];
+    if (Math.abs(lon) <= 360 && Math.abs(lat) <= 90) {
+      points[2 * row] = x;
+      points[2 * row + 1] = y;
+      continue;
+    }
+    unplaced.push(row);
+    if (/\d/.test(xs[row]) && /\d/.test(ys[row])) wrong.push(row);
+  }
+  if (wrong.length > xs.length - unplaced.length) {
+    const [row] = wrong;
+    const found = `${pair[0]} ${JSON.stringify(xs[row].slice(0, 40))} and ${pair[1]} ${JSON.stringify(ys[row].slice(0, 40))}`;
+    throw new Error(
+      `Line ${table.lines[row]} has ${found}, which is no place${system ? ' in that CRS' : ' in degrees'}. The columns may be swapped. If the data is projected, name its CRS with the crs option, such as { crs: 'EPSG:27700' }.`,
+    );
+  }
+  warnOfUnplaced(unplaced, table, warnings);
+  return points;
+}
+
+/** A column of shapes is taken out of `table`. Columns of coordinates stay. */
+export function takeGeometry(
+  table: TextTable,
+  crs: CrsInput | undefined,
+  warnings: string[],
+): { geometries?: (string | null)[]; points?: Float64Array } {
+  const names = [...table.columns.keys()];
+  const qualified = qualifiedPairs(names);
+  const projected = pairAmong(names, EASTINGS, NORTHINGS);
+  const pair =
+    (crs == null ? undefined : projected) ??
+    pairAmong(names, LONGITUDES, LATITUDES) ??
+    (qualified.length === 1 ? qualified[0] : undefined);
+
+  const holdsShapes = (name: string): boolean => {
+    const first = table.columns.get(name)!.find((cell) => !isNoValue(cell));
+    return first === undefined ? !pair : SHAPE_TEXT.test(first);
+  };
+  const shapes = nameAmong(
+    names.filter((name) => nameAmong([name], SHAPES) && holdsShapes(name)),
+    SHAPES,
+  );
+  if (shapes !== undefined) {
+    const geometries = table.columns.get(shapes)!.map((cell) => (isNoValue(cell) ? null : cell));
+    table.columns.delete(shapes);
+    warnOfUnplaced(
+      geometries.flatMap((shape, row) => (shape === null ? [row] : [])),
+      table,
+      warnings,
+    );
+    return { geometries };
+  }
+  if (pair) return { points: readPoints(table, pair, crs, warnings) };
+  if (projected) {
+    warnings.push(
+      `To put ${projected.join(' and ')} on the map, give the crs option: 'EPSG:4326' if they are degrees.`,
+    );
+  } else if (qualified.length > 1) {
+    warnings.push(
+      `It has several longitudes (${qualified.map(([x]) => x).join(', ')}). To put one on the map, name its pair lon and lat.`,
+    );
+  }
+  return {};
+}

@@ -1,0 +1,72 @@
+import { messageOf } from '../../base/errors.js';
+import { GeoFrame } from '../../vector/frame.js';
+import type { ByteSource } from '../byte-source.js';
+import { parsedFiles } from '../memory.js';
+import { checkTextSize, decodeText } from '../text.js';
+import type { VectorData, VectorFormat, VectorRequest } from '../vector-format.js';
+import { namesGeometry, takeGeometry } from './geometry.js';
+import { readTextTable } from './layout.js';
+import { inferTypes } from './types.js';
+
+/** Binary data, HTML, XML or JSON. Almost anything would pass for a table of one column. */
+const OTHER_FORMAT = /\0|^\s*(<[!?a-z]|\{\s*"|\[\s*[{[])/i;
+
+function toFrame(text: string, { crs }: VectorRequest, warnings: string[]): GeoFrame {
+  if (OTHER_FORMAT.test(text)) {
+    const start = JSON.stringify(text.slice(0, 24).replace(/[^ -~]/g, '.'));
+    throw new Error(
+      `It is damaged or is another format: it starts with ${start}. Save it as CSV, or give it that format's extension.`,
+    );
+  }
+  const table = readTextTable(text);
+  const geometry = takeGeometry(table, crs, warnings);
+  const columns = inferTypes(table.columns, table.delimiter, warnings);
+  for (const [name, cells] of table.columns) {
+    // An H3 cell may be all digits, or look like a number with an exponent.
+    const isCells = name.toLowerCase() === 'hex' && cells.some((cell) => /^8[\da-f]{14}$/i.test(cell));
+    if (isCells)
+      columns.set(
+        name,
+        cells.map((cell) => cell || null),
+      );
+  }
+  return GeoFrame.fromColumns({ length: table.lines.length, columns, ...geometry, crs });
+}
+
+async function load(source: ByteSource, request: VectorRequest): Promise<VectorData> {
+  checkTextSize(source.name, source.size);
+  const { text, warning } = decodeText(await source.read(0, source.size), source.name, request.encoding);
+  const warnings = warning ? [warning] : [];
+  try {
+    const frame = toFrame(text, request, warnings);
+    return { frame, bounds: frame.bounds, warnings: [...warnings, ...frame.warnings] };
+  } catch (error) {
+    throw new Error(`${source.name} cannot be read as CSV. ${messageOf(error)}`, { cause: error });
+  }
+}
+
+export const csvFormat: VectorFormat = {
+  name: 'CSV',
+  extensions: ['.csv', '.tsv', '.tab', '.psv'],
+  // Text has no signature, but a header that names geometry is as good as one.
+  recognises(head) {
+    const [header] = head
+      .toString('latin1')
+      .replaceAll('\0', '')
+      .replace(/^[^ -~]+/, '')
+      .split(/[\r\n]/);
+    return !OTHER_FORMAT.test(header) && /^[^{[]/.test(header) && namesGeometry(header.split(/[,;\t|]/));
+  },
+  read(source, request) {
+    if (request.layer !== undefined) {
+      throw new Error(`${source.name} is CSV, which has only one layer. Leave out the layer option.`);
+    }
+    const part = `csv ${JSON.stringify([request.crs, request.encoding])}`;
+    return parsedFiles.get(
+      source,
+      part,
+      () => load(source, request),
+      () => 4 * source.size,
+    );
+  },
+};

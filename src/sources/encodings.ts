@@ -1,0 +1,55 @@
+import { createRequire } from 'node:module';
+import { TextDecoder } from 'node:util';
+
+/** Gives U+FFFD for bytes that the encoding lacks. */
+export type Decode = (bytes: Buffer) => string;
+
+const CODE_PAGE = /^(?:cp|ansi|oem|ibm|ms|windows)?[ _-]?(\d{3,5})$/;
+const ISO_8859 = /^(?:iso)?[ _-]?8859[ _-]?(\d+)$/;
+
+/** Takes the names of the Encoding Standard, and code pages as `.cpg` files spell them. */
+export function findDecoder(encoding: string): Decode | undefined {
+  const label = String(encoding).trim().toLowerCase();
+  const [part, page] = [ISO_8859.exec(label)?.[1], CODE_PAGE.exec(label)?.[1]];
+  let name = part ? `iso-8859-${part}` : page === '65001' ? 'utf-8' : page ? `cp${page}` : label;
+  try {
+    name = new TextDecoder(name).encoding;
+  } catch {
+    // The standard leaves out the DOS code pages.
+  }
+  if (name === 'utf-8') return (bytes) => bytes.toString();
+  // Node's own decoder also lacks part of CP949, and in some versions the euro of Windows-1252.
+  const iconv = createRequire(import.meta.url)('iconv-lite') as typeof import('iconv-lite');
+  return iconv.encodingExists(name) ? (bytes) => iconv.decode(bytes, name) : undefined;
+}
+
+export function decoderFor(encoding: string): Decode {
+  const decode = findDecoder(encoding);
+  if (decode) return decode;
+  throw new Error(
+    `The encoding "${encoding}" is not known. Use a name such as utf-8, windows-1252 or shift_jis.`,
+  );
+}
+
+/** Common Hangul starts with B0 to C8. Chinese, Japanese, Cyrillic and Thai range far wider. */
+function isKorean(bytes: Buffer): boolean {
+  const syllables = new Set<number>();
+  let [hangul, others] = [0, 0];
+  for (let at = 0; at < bytes.length; at++) {
+    const lead = bytes[at];
+    if (lead < 0x80) continue;
+    const trail = bytes[++at];
+    if (lead >= 0xb0 && lead <= 0xc8 && trail >= 0xa1) {
+      hangul++;
+      syllables.add(lead * 256 + trail);
+    } else others++;
+  }
+  return syllables.size >= 12 && others <= hangul / 20;
+}
+
+/** For text that is not UTF-8 and does not say what it is. */
+export function guessEncoding(bytes: Buffer): { encoding: string; warning: string } {
+  const encoding = isKorean(bytes) ? 'CP949' : 'Windows-1252';
+  const warning = `It is not UTF-8, so it was read as ${encoding}. Set the encoding option if text looks wrong.`;
+  return { encoding, warning };
+}
