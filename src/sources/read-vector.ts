@@ -5,7 +5,9 @@ import type { GeoFrame, LooseRow } from '../vector/frame.js';
 import { applyConditions, toConditions, type Where } from '../vector/where.js';
 import type { ByteSource } from './byte-source.js';
 import { csvFormat } from './csv/index.js';
+import { flatGeobufFormat } from './flatgeobuf/format.js';
 import { geoJsonFormat, topoJsonFormat } from './geojson.js';
+import { geoPackageFormat } from './geopackage/format.js';
 import { parsedFiles } from './memory.js';
 import { withSource } from './open.js';
 import { parquetFormat } from './parquet/format.js';
@@ -19,6 +21,8 @@ export const VECTOR_FORMATS: readonly VectorFormat[] = [
   csvFormat,
   shapefileFormat,
   zippedShapefileFormat,
+  flatGeobufFormat,
+  geoPackageFormat,
   parquetFormat,
 ];
 
