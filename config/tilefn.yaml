@@ -47,8 +47,23 @@ cache:
   diskSize: 1GB
 
 sources:
-  # Folders and files outside the UDF folder that readers may open. '*' is any.
+  # Folders, files and URL prefixes outside the UDF folder that readers may open. '*' is any.
   allow: []
+  # How long a remote server may stay silent.
+  timeout: 20s
+  # How often a failed request is sent again.
+  retries: 3
+  # Blocks of remote files that each worker keeps.
+  cacheSize: 32MB
+  s3:
+    # An S3-compatible service. The default is AWS_ENDPOINT_URL, or else AWS.
+    # endpoint: http://localhost:9000
+    # The region to try first. The default is AWS_REGION, or else us-east-1.
+    # region: eu-west-1
+    # Sends no signature, even with credentials in the environment.
+    anonymous: false
+    # Puts the bucket in the path, not the host name. The default is true with an endpoint.
+    # pathStyle: true
 
 limits:
   # The largest POST body.

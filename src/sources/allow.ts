@@ -1,5 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { cleanName, isRemote, originOf, parseAddress, unescapeLoosely } from './remote/address.js';
 import type { Scope } from './scope.js';
 
 export function isInside(folder: string, path: string): boolean {
@@ -22,9 +23,9 @@ function isPrivate(path: string, scope: Scope): boolean {
   return scope.stateDir !== undefined && isInside(scope.stateDir, path);
 }
 
-export function refusal(name: string, entry: string): Error {
+export function refusal(name: string, entry: string, problem = 'is outside the UDF folder'): Error {
   return new Error(
-    `${name} is outside the UDF folder. To allow it, add this line to tilefn.yaml: ` +
+    `${name} ${problem}. To allow it, add this line to tilefn.yaml: ` +
       `sources: { allow: [${JSON.stringify(entry)}] } (or start with --allow ${entry}).`,
   );
 }
@@ -38,7 +39,44 @@ export function allowedPath(name: string, scope: Scope): string {
   }
   const allowed =
     isInside(scope.dir, path) ||
-    scope.allow.some((entry) => entry === '*' || isInside(realPathOf(resolve(scope.dir, entry)), path));
+    scope.allow.some(
+      (entry) => entry === '*' || (!isRemote(entry) && isInside(realPathOf(resolve(scope.dir, entry)), path)),
+    );
   if (!allowed) throw refusal(name, dirname(path) === dirname(dirname(path)) ? path : dirname(path));
   return path;
+}
+
+const segmentsOf = (url: URL): string[] =>
+  url.pathname.replace(/\/$/, '').split('/').slice(1).map(unescapeLoosely);
+
+/** Servers differ on whether `..%2F`, `..%5C` and `..;` lead upwards, so only a whole origin covers those. */
+const mayClimb = (url: URL): boolean => /(^|[/\\])\.\.($|[/\\;])/.test(unescapeLoosely(url.pathname));
+
+function isUnder(prefix: URL, url: URL): boolean {
+  const [wanted, found] = [segmentsOf(prefix), segmentsOf(url)];
+  if (originOf(prefix) !== originOf(url) || (wanted.length > 0 && mayClimb(url))) return false;
+  return wanted.every((segment, at) => segment === found[at]);
+}
+
+function prefixOf(entry: string): URL {
+  try {
+    return parseAddress(entry);
+  } catch {
+    throw new Error(
+      'sources.allow has a URL that is not valid. Write it as https://host/folder or s3://bucket.',
+    );
+  }
+}
+
+/** Throws unless `allow` covers the URL. The refusal suggests its folder, or with `isPrefix` the URL itself. */
+export function checkUrl(
+  url: URL,
+  allow: readonly string[],
+  { redirectedFrom, isPrefix }: { redirectedFrom?: URL; isPrefix?: boolean } = {},
+): void {
+  if (allow.some((entry) => entry === '*' || (isRemote(entry) && isUnder(prefixOf(entry), url)))) return;
+  const name = cleanName(url);
+  const entry = mayClimb(url) ? originOf(url) : isPrefix ? name : name.replace(/[^/]*$/, '');
+  const subject = redirectedFrom ? `${cleanName(redirectedFrom)} redirects to ${name}, which` : name;
+  throw refusal(subject, entry, 'is not in sources.allow');
 }

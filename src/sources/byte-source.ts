@@ -1,6 +1,6 @@
 /** One version of a file, wherever it is. Reading fails, rather than mixing, if the file has changed. */
 export interface ByteSource {
-  /** As the user wrote it; for messages. */
+  /** As the user wrote it, less a URL's query and userinfo; for messages and for its extension. */
   readonly name: string;
   /** The real path or URL; for cache keys. */
   readonly location: string;
@@ -9,6 +9,8 @@ export interface ByteSource {
   readonly size: number;
   /** The bytes from `offset`; fewer than `length` only at the end of the file. */
   read(offset: number, length: number): Promise<Buffer>;
+  /** For a URL: `name` with this file's query and userinfo. Open sidecars with `findSidecar`. */
+  siblingAddress?(name: string): string;
 }
 
 /** The file changed between opening and reading. `withSource` starts again. */

@@ -14,6 +14,8 @@ const runs = (program, ...args) => spawnSync(program, args, { stdio: 'ignore' })
 const NEEDS = {
   data: ['the public test files (set TILEFN_TEST_DATA)', () => existsSync(join(DATA, 'SOURCES.md'))],
   gdal: ['GDAL (gdal-bin)', () => runs('gdalinfo', '--version')],
+  nginx: ['nginx (nginx-light)', () => runs('/usr/sbin/nginx', '-v')],
+  openssl: ['openssl', () => runs('openssl', 'version')],
   pygdal: ["GDAL's Python bindings (python3-gdal)", () => runs(PYTHON, '-c', 'import osgeo.gdal')],
 };
 const present = new Map();

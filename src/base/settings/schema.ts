@@ -44,7 +44,22 @@ export const settingsSchema = z.strictObject({
       diskSize: byteSize.prefault('1GB'),
     })
     .prefault({}),
-  sources: z.strictObject({ allow: list.default([]) }).prefault({}),
+  sources: z
+    .strictObject({
+      allow: list.default([]),
+      timeout: positiveDuration.prefault('20s'),
+      retries: wholeNumber(0, 10).default(3),
+      cacheSize: positiveByteSize.prefault('32MB'),
+      s3: z
+        .strictObject({
+          endpoint: webAddress.optional(),
+          region: z.string().min(1).optional(),
+          anonymous: onOrOff.default(false),
+          pathStyle: onOrOff.optional(),
+        })
+        .prefault({}),
+    })
+    .prefault({}),
   limits: z
     .strictObject({
       bodySize: positiveByteSize.prefault('10MB'),
