@@ -49,6 +49,10 @@ test('values work where literals do', async () => {
   expect(await rows(query)).toEqual([{ r: 1.3, a: true, b: true, c: false, d: false, e: '12', f: true }]);
 });
 
+test('a list of nulls suits any type', async () => {
+  expect(await rows(sql`SELECT list_contains(${[null]}, 1) AS a`)).toEqual([{ a: false }]);
+});
+
 test('mistakes name their fix', async () => {
   await expect(sql`SELECT '%${'a'}%'`).rejects.toThrow('inside quotes');
   await expect(sql`SELECT $$ ${'a'} $$`).rejects.toThrow('inside quotes');
@@ -114,7 +118,7 @@ test('files are found from the folder, and tracked', async () => {
   expect(await text("FROM 'c.csv'", { dir: join(dir, 'odd[1]') })).toEqual([{ n: 3 }]);
   expect(await text("SELECT content FROM read_text('*')")).toEqual([{ content: 'top' }]);
   expect(await text("FROM glob('*/*.json')")).toEqual([]);
-  expect(await text("DESCRIBE FROM 'data/a.csv'")).toMatchObject([{ column_name: 'n' }]);
+  expect(await text("DESCRIBE 'data/a.csv'")).toMatchObject([{ column_name: 'n' }]);
   for (const allow of [outside, join(outside, 'far.csv'), '*']) {
     expect(await text("FROM 'links/far.csv'", { allow: [allow] })).toEqual([{ n: 7 }]);
   }

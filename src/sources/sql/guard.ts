@@ -128,7 +128,10 @@ export async function runGuarded(
     const rest = tokens.filter(({ start }) => start >= offset);
     const fileName = fileNameOf(node);
     if (fileName !== undefined) {
-      guarded += text.slice(done, offset) + readerCall(node, fileName, rest[0], bindings);
+      const before = text.slice(done, offset);
+      // These take a table's name, or a query, but no reader.
+      const from = /\b(describe|summarize|show)\s*$/i.test(before) ? ' FROM ' : '';
+      guarded += before + from + readerCall(node, fileName, rest[0], bindings);
       done = rest[0].end;
       continue;
     }

@@ -51,8 +51,8 @@ function standIn(value: unknown, { text, bindings, tables }: Query, after: strin
   if (items.length > 0 && items.every((item) => item instanceof SqlIdentifier)) {
     return items.map(({ quoted }) => quoted).join(', ');
   }
-  // Written out, an empty list takes its type from where it is used.
-  const list = items.length > 0 ? bindings.add(items) : '[]';
+  // Written out, a list with no value takes its type from where it is used.
+  const list = items.some((item) => item != null) ? bindings.add(items) : `[${items.map(() => 'NULL')}]`;
   return /\bin\s*\(\s*$/i.test(text) && /^\s*\)/.test(after) ? `SELECT unnest(${list})` : list;
 }
 
