@@ -3,7 +3,7 @@ import type { CompressionCodec, Compressors } from 'hyparquet';
 
 type Decompress = NonNullable<Compressors['ZSTD']>;
 
-const limit = (size: number) => ({ maxOutputLength: Math.max(1, size) });
+const limit = (size: number) => ({ maxOutputLength: size });
 
 const LOADERS: Partial<Record<CompressionCodec, () => Promise<Decompress>>> = {
   GZIP: async () => (bytes, size) => gunzipSync(bytes, limit(size)),
@@ -13,7 +13,7 @@ const LOADERS: Partial<Record<CompressionCodec, () => Promise<Decompress>>> = {
   async ZSTD() {
     const decoder = new (await import('zstddec')).ZSTDDecoder();
     await decoder.init();
-    return (bytes, size) => (size === 0 ? new Uint8Array() : decoder.decode(bytes, size));
+    return (bytes, size) => decoder.decode(bytes, size);
   },
 };
 
@@ -22,5 +22,10 @@ const loaded = new Map<CompressionCodec, Promise<Decompress> | undefined>();
 /** Snappy is built into hyparquet, which also refuses by name a codec that is not here. */
 export async function compressorsFor(codec: CompressionCodec): Promise<Compressors> {
   if (!loaded.has(codec)) loaded.set(codec, LOADERS[codec]?.());
-  return { [codec]: await loaded.get(codec) };
+  const decompress = await loaded.get(codec);
+  if (!decompress) return {};
+  // A column of nulls has an empty dictionary, on which some decoders fail.
+  return {
+    [codec]: (bytes: Uint8Array, size: number) => (size === 0 ? new Uint8Array() : decompress(bytes, size)),
+  };
 }

@@ -16,6 +16,24 @@ function nativeCoordinates(value: unknown): unknown {
   return z == null ? [x, y] : [x, y, z];
 }
 
+const WKB_POINT_BYTES = 21;
+
+/** X and y by turns, if every value is a plain point in little-endian WKB. It saves making objects of them. */
+function wkbPoints(values: unknown[]): Float64Array | undefined {
+  const xy = new Float64Array(2 * values.length);
+  let view: DataView | undefined;
+  for (let row = 0; row < values.length; row++) {
+    const wkb = values[row];
+    if (!(wkb instanceof Uint8Array) || wkb.length !== WKB_POINT_BYTES) return undefined;
+    if (view?.buffer !== wkb.buffer) view = new DataView(wkb.buffer);
+    if (wkb[0] !== 1 || view.getUint32(wkb.byteOffset + 1, true) !== 1) return undefined;
+    xy[2 * row] = view.getFloat64(wkb.byteOffset + 5, true);
+    xy[2 * row + 1] = view.getFloat64(wkb.byteOffset + 13, true);
+    if (!Number.isFinite(xy[2 * row] + xy[2 * row + 1])) return undefined;
+  }
+  return xy;
+}
+
 function geometriesOf({ layout, crs }: ParquetFile, values: unknown[]): unknown[] {
   const { nativeType: type, edges } = layout.geometry!;
   const shapes = type
@@ -43,11 +61,13 @@ export async function readPlaces(file: ParquetFile, group: RowGroup): Promise<Ge
   const { source, footer, layout } = file;
   const names = layout.geometry ? [layout.geometry.name] : layout.placeColumns;
   const values = await Promise.all(names.map((name) => readValues(source, group, footer.columns.get(name)!)));
+  const points = layout.geometry && wkbPoints(values[0]);
   const build = (): GeoFrame =>
     GeoFrame.fromColumns({
       length: group.rows,
       columns: layout.geometry ? [] : names.map((name, at) => [name, values[at]]),
-      geometries: layout.geometry && geometriesOf(file, values[0]),
+      geometries: layout.geometry && !points ? geometriesOf(file, values[0]) : undefined,
+      points,
       crs: layout.crs,
     });
   return decoding(source, build, footer.groups.length > 1 ? `In row group ${group.index}: ` : '');

@@ -1,5 +1,5 @@
 import { GeoFrame } from '../../vector/frame.js';
-import { makeTable, withShapes } from '../../vector/table.js';
+import { makeTable, take, withShapes } from '../../vector/table.js';
 import { applyConditions } from '../../vector/where.js';
 import type { ByteSource } from '../byte-source.js';
 import { decodedBlocks, parsedFiles } from '../memory.js';
@@ -93,7 +93,8 @@ async function readMatching(file: ParquetFile, group: RowGroup, names: string[],
     () => readPlaces(file, group),
     bytesOfPlaces,
   );
-  if (places.within(request.area).length === 0) return undefined;
+  const inside = places.within(request.area).table;
+  if (inside.length === 0) return undefined;
   const cells = await cellsByName(file, names, (name) =>
     decodedBlocks.get(
       source,
@@ -103,7 +104,8 @@ async function readMatching(file: ParquetFile, group: RowGroup, names: string[],
     ),
   );
   const frame = joined(file, places, names, (name) => cells.get(name)!.values);
-  return applyConditions(frame.within(request.area), request.conditions);
+  const narrowed = inside.shapes ? new GeoFrame(take(frame.table, inside.shapes.rows)) : frame;
+  return applyConditions(narrowed, request.conditions);
 }
 
 /** The rows that match, from the row groups that may hold any. */
