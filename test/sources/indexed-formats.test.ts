@@ -68,8 +68,14 @@ test('every public file reads as it does in GDAL', async () => {
   );
   expect(names.length).toBeGreaterThanOrEqual(7);
   await expectAsGdal(names.map(dataFile));
-  // Far outside Britain, GDAL leaves out the datum shift that we apply.
-  await expectAsGdal([dataFile('flatgeobuf/poly00.fgb')], 0.02);
+  // Far outside Britain, GDAL leaves out the datum shift that we apply, unless it is told which to use.
+  const poly = dataFile('flatgeobuf/poly00.fgb');
+  await expectAsGdal([poly], 0.02);
+  const grid = '+proj=tmerc +lat_0=49 +lon_0=-2 +k=0.9996012717 +x_0=400000 +y_0=-100000 +ellps=airy';
+  const shift = '+towgs84=446.448,-125.157,542.06,0.15,0.247,0.842,-20.489';
+  const shifted = convert(poly, 'fgb', '-s_srs', `${grid} ${shift}`, '-t_srs', 'EPSG:4326');
+  const { bounds } = await readVector(shifted);
+  expect((await readVector(poly)).bounds).toEqual(bounds.map((edge) => expect.closeTo(edge, 5)));
 });
 
 test('files by ogr2ogr read as they do in GDAL', async () => {
@@ -293,6 +299,8 @@ test('a GeoPackage has layers, plain tables and odd names, and shows edits that 
   const alone = tempFolder({ 'closed.gpkg': readFileSync(path) });
   expect((await readVector(join(alone, 'closed.gpkg'), { layer: table })).length).toBe(2);
   expect(readdirSync(alone)).toEqual(['closed.gpkg']);
+  editor.exec('DELETE FROM gpkg_geometry_columns');
+  await expect(readVector(path, { layer: 'shapes' })).rejects.toThrow('missing from gpkg_geometry_columns');
   editor.close();
 });
 

@@ -93,6 +93,10 @@ function describe(db: Database, table: string) {
       `The layer ${JSON.stringify(table)} lacks its geometry column, ${JSON.stringify(geometryName)}.`,
     );
   }
+  const features = "gpkg_contents WHERE table_name = ? AND lower(data_type) = 'features'";
+  if (geometryName === undefined && db.select(['1'], features, [table]).length > 0) {
+    throw new Error(`The layer ${JSON.stringify(table)} is missing from gpkg_geometry_columns.`);
+  }
   // A view has no primary key: its first column stands in, if that is an integer.
   const isView =
     db.select(['1'], "sqlite_master WHERE type = 'view' AND name = ? COLLATE NOCASE", [table]).length > 0;
