@@ -31,42 +31,33 @@ const TAG = {
   pixelScale: 33_550,
   tiepoint: 33_922,
   geoKeys: 34_735,
-  geoText: 34_737,
   nodata: 42_113,
 };
-const GEO_KEY = { model: 1024, rasterType: 1025, geographic: 2048, projected: 3072, citation: 3073 };
+const GEO_KEY = { model: 1024, rasterType: 1025, geographic: 2048, projected: 3072 };
 const PHOTOMETRIC = { grey: 1, rgb: 2, palette: 3, mask: 4 };
 const TYPE_OF_SIZE: Record<number, number> = { 1: 2, 2: 3, 4: 4, 8: 12 };
 const SAMPLE_FORMATS: Record<string, number> = { u: 1, i: 2, f: 3 };
 const [DEFLATE, BAND_AFTER_BAND, IS_MASK, ALPHA, PIXEL_IS_AREA, USER_DEFINED] = [8, 2, 4, 2, 1, 32_767];
 const STRIP_BYTES = 256 * 2 ** 10;
-/** GDAL reads no more of a citation than about this. */
-const MAX_WKT_LENGTH = 2300;
 
 const shorts = (...values: number[]): Uint16Array => Uint16Array.from(values);
 const text = (value: string): Buffer => Buffer.from(`${value}\0`);
 const bytesOf = (view: ArrayBufferView): Buffer => Buffer.from(view.buffer, view.byteOffset, view.byteLength);
 
-/** Undefined for a CRS that has neither an EPSG code nor WKT. */
-function crsTags(id: string): Tag[] | undefined {
-  const { epsg, geographic } = resolveCrs(id);
-  const directory = (model: number, ...key: number[]): Tag => [
-    TAG.geoKeys,
-    shorts(1, 1, 0, 3, GEO_KEY.model, 0, 1, model, GEO_KEY.rasterType, 0, 1, PIXEL_IS_AREA, ...key),
-  ];
-  if (epsg && epsg < USER_DEFINED) {
-    return [directory(geographic ? 2 : 1, geographic ? GEO_KEY.geographic : GEO_KEY.projected, 0, 1, epsg)];
-  }
-  if (!/^\w+\[[^|]*\]$/.test(id) || Buffer.byteLength(id) > MAX_WKT_LENGTH) return undefined;
-  // The one way to store WKT that GDAL and ArcGIS both read.
-  const citation = text(`ESRI PE String = ${id}|`);
-  return [
-    directory(USER_DEFINED, GEO_KEY.citation, TAG.geoText, citation.length - 1, 0),
-    [TAG.geoText, citation],
-  ];
+/** Whether a CRS has a code that fits a GeoTIFF key. */
+export function tiffCanName(crs: string): boolean {
+  return (resolveCrs(crs).epsg ?? USER_DEFINED) < USER_DEFINED;
 }
 
-export const tiffCanName = (crs: string): boolean => crsTags(crs) !== undefined;
+function geoKeys(crs: string): Tag {
+  const { epsg, geographic } = resolveCrs(crs);
+  const keys = [
+    [GEO_KEY.model, geographic ? 2 : 1],
+    [GEO_KEY.rasterType, PIXEL_IS_AREA],
+    [geographic ? GEO_KEY.geographic : GEO_KEY.projected, epsg!],
+  ];
+  return [TAG.geoKeys, shorts(1, 1, 0, keys.length, ...keys.flatMap(([key, value]) => [key, 0, 1, value]))];
+}
 
 function imageOf(bytes: Buffer, [bands, height, width]: Raster['shape'], bits: number, tags: Tag[]): Image {
   const rowBytes = Math.ceil((width * bits) / 8);
@@ -168,7 +159,7 @@ export function encodeTiff(raster: Raster): Uint8Array {
   const [west, across, , north, , down] = transformOf({ bounds: raster.bounds!, crs, width, height });
   const tags: Tag[] = [
     ...colourTags(raster),
-    ...crsTags(crs)!,
+    geoKeys(crs),
     [TAG.sampleFormat, new Uint16Array(bands).fill(SAMPLE_FORMATS[type.name[0]])],
     [TAG.pixelScale, Float64Array.of(across, -down, 0)],
     [TAG.tiepoint, Float64Array.of(0, 0, 0, west, north, 0)],
