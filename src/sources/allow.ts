@@ -20,7 +20,7 @@ export function realPathOf(path: string): string {
 
 function isPrivate(path: string, scope: Scope): boolean {
   if (/^\.env(\.|$)/i.test(basename(path)) || path.startsWith('/proc/')) return true;
-  return scope.stateDir !== undefined && isInside(scope.stateDir, path);
+  return scope.stateDir !== undefined && isInside(realPathOf(scope.stateDir), path);
 }
 
 export function refusal(name: string, entry: string, problem = 'is outside the UDF folder'): Error {

@@ -38,6 +38,11 @@ test.each(['.env', '.env.local', 'settings', 'state/db', 'sub/up/state/db'])(
   },
 );
 
+test('a state folder that is a symlink is private under its real name too', async () => {
+  const scope = { dir, stateDir: join(dir, 'out'), allow: ['*'] };
+  await expect(asCall(scope, () => findSource('../data/c'))).rejects.toThrow('readers never open those');
+});
+
 test('a listing has only what may be read', async () => {
   const list = async (...allow) => (await within(allow, () => listFiles('.'))).map(({ name }) => name);
   expect(await list()).toEqual(['a', 'sub/b']);
