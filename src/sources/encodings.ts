@@ -47,8 +47,22 @@ function isKorean(bytes: Buffer): boolean {
   return syllables.size >= 12 && others <= hangul / 20;
 }
 
+function isMostlyUtf8(bytes: Buffer): boolean {
+  const text = bytes.toString();
+  let [valid, stray] = [0, 0];
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === 0xfffd) stray++;
+    else if (code > 0x7f) valid++;
+  }
+  return valid >= 4 * stray;
+}
+
 /** For text that is not UTF-8 and does not say what it is. */
 export function guessEncoding(bytes: Buffer): { encoding: string; warning: string } {
+  if (isMostlyUtf8(bytes)) {
+    return { encoding: 'utf-8', warning: 'It is UTF-8 with some stray bytes, which were read as U+FFFD.' };
+  }
   const encoding = isKorean(bytes) ? 'CP949' : 'Windows-1252';
   const warning = `It is not UTF-8, so it was read as ${encoding}. Set the encoding option if text looks wrong.`;
   return { encoding, warning };

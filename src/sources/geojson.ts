@@ -60,11 +60,12 @@ function toFrame(value: unknown, { crs }: VectorRequest): GeoFrame {
   return frame;
 }
 
-function readAs<T>(format: string, source: ByteSource, step: () => T): T {
+function readAs<T>(format: string, source: ByteSource, step: () => T, advice?: string): T {
   try {
     return step();
   } catch (error) {
-    throw new Error(`${source.name} cannot be read as ${format}. ${messageOf(error)}`, { cause: error });
+    const reason = advice ? `${messageOf(error)} ${advice}` : messageOf(error);
+    throw new Error(`${source.name} cannot be read as ${format}. ${reason}`, { cause: error });
   }
 }
 
@@ -77,7 +78,7 @@ const formatNameOf = (text: string): string => (text.includes('"Topology"') ? 'T
 
 async function load(source: ByteSource, request: VectorRequest): Promise<VectorData> {
   const { text, warning } = await readText(source, request.encoding);
-  const value = readAs(formatNameOf(text), source, () => parseValues(text));
+  const value = readAs(formatNameOf(text), source, () => parseValues(text), warning);
   let frame: GeoFrame;
   if (isTopology(value)) {
     const layer = chooseLayer(source.name, Object.keys(value.objects ?? {}), request.layer);

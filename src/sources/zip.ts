@@ -89,9 +89,6 @@ export async function unzipEntry(source: ByteSource, entry: ZipEntry): Promise<B
   if (size > MAX_ENTRY_SIZE) throw new Error(`${path} unpacks to over 2 GB. Split it into smaller files.`);
   const header = await readExactly(source, offset, 30);
   const start = offset + 30 + header.readUInt16LE(26) + header.readUInt16LE(28);
-  // An entry's name is in no checksum, but is written twice.
-  const name = await readExactly(source, offset + 30, header.readUInt16LE(26));
-  if (isUtf8(name) && name.toString().replaceAll('\\', '/') !== path) throw damaged();
   let bytes = await readExactly(source, start, entry.packedSize);
   try {
     if (method === DEFLATE) bytes = inflateRawSync(bytes, { maxOutputLength: Math.max(1, size) });

@@ -76,6 +76,14 @@ function toCoordinate(cell: string): number {
   return /[SW-]/i.test(`${before}${after}`) ? -angle : angle;
 }
 
+/** A spreadsheet's last row may add up every column, coordinates too. */
+function endsInTotal({ columns }: TextTable, xs: string[]): boolean {
+  if (![...columns.values()].some((cells) => /^(grand )?(totals?|sum):?$/i.test(cells.at(-1) ?? '')))
+    return false;
+  const sum = xs.slice(0, -1).reduce((total, cell) => total + (toCoordinate(cell) || 0), 0);
+  return xs.length > 2 && Math.abs(sum - toCoordinate(xs.at(-1)!)) < 0.01;
+}
+
 function warnOfUnplaced(unplaced: number[], { lines }: TextTable, warnings: string[]): void {
   if (unplaced.length === 0) return;
   warnings.push(
@@ -93,10 +101,11 @@ function readPoints(
   const system = crs == null ? undefined : resolveCrs(crs);
   const points = new Float64Array(2 * xs.length).fill(NaN);
   const [unplaced, wrong]: number[][] = [[], []];
+  const totalRow = endsInTotal(table, xs) ? xs.length - 1 : -1;
   for (let row = 0; row < xs.length; row++) {
     const [x, y] = [toCoordinate(xs[row]), toCoordinate(ys[row])];
     const [lon, lat] = system && Number.isFinite(x + y) ? system.toWgs84(x, y) : [x, y];
-    if (Math.abs(lon) <= 360 && Math.abs(lat) <= 90) {
+    if (row !== totalRow && Math.abs(lon) <= 360 && Math.abs(lat) <= 90) {
       points[2 * row] = x;
       points[2 * row + 1] = y;
       continue;

@@ -42,11 +42,12 @@ function tryDelimiter(
   // Names of geometry columns count only above the first row with a number, which is data.
   const firstData = sample.findIndex((it) => isFull(it) && it.cells.some((cell) => /^-?[\d.,]+$/.test(cell)));
   const top = firstData < 0 ? sample.slice(0, 10) : sample.slice(0, firstData + 1);
-  const named = top.find((it) => !isComment(it) && filledWidth(it.cells) > 1 && namesGeometry(it.cells));
-  const header =
-    named ??
-    top.find((it) => isFull(it) && it !== sample[firstData]) ??
-    sample.find((it) => filledWidth(it.cells) > 1 || width < 2);
+  const candidates = top.filter((it) => !isComment(it) && (filledWidth(it.cells) > 1 || width < 2));
+  const plain = candidates.find((it) => it !== sample[firstData] && it.cells.length >= width);
+  const named = candidates.find(
+    (it) => filledWidth(it.cells) > 1 && !(plain && it === sample[firstData]) && namesGeometry(it.cells),
+  );
+  const header = named ?? plain ?? candidates[0];
   if (!header) return { delimiter, header: sample[0], fit: 0 };
   const rest = sample.slice(sample.indexOf(header));
   const even = rest.filter(({ cells }) => cells.length === header.cells.length).length / sample.length;

@@ -12,7 +12,7 @@ function numberPattern(mark: string, group: string): RegExp {
 }
 
 const NUMBER = { '.': numberPattern('.', ','), ',': numberPattern(',', '.') };
-const NO_VALUE = /^(|NA|#?N\/A|NaN|nan|NULL|null|\\N)$/;
+const NO_VALUE = /^(|NA|#?N\/A|n\/a|#DIV\/0!|#VALUE!|#REF!|#NUM!|NaN|nan|NULL|null|\\N)$/;
 
 export const isNoValue = (cell: string): boolean => NO_VALUE.test(cell);
 
