@@ -37,7 +37,8 @@ testWith('data')('examples and Natural Earth agree with DuckDB in every encoding
     const judged = await query(
       `SELECT * REPLACE (ST_AsText(geometry) AS geometry) FROM '${dataFile(files[0])}'`,
     );
-    const expected = judged.map(({ bbox: _, ...row }) => {
+    const expected = judged.map((row) => {
+      delete row.bbox;
       const cells = Object.entries(row).map(([name, it]) => [name, typeof it === 'bigint' ? Number(it) : it]);
       return flat({ ...Object.fromEntries(cells), geometry: readWkt(row.geometry) });
     });
@@ -57,8 +58,14 @@ testWith('data')('Vermont lies in one place in every CRS', async () => {
 testWith('data')('spherical countries cover the places that planar ones do', async () => {
   const read = (end) => readVector(dataFile(`geoarrow/natural-earth_countries${end}_geo.parquet`));
   const [planar, spherical] = [await read(''), await read('-geography')];
+  // The files are from different editions, which spell some names differently.
+  const shared = planar.values('name').filter((name) => spherical.values('name').includes(name));
+  expect(shared).toEqual(expect.arrayContaining(['Antarctica', 'Russia', 'Fiji']));
   const at = (frame, x, y, margin = 0) =>
-    frame.within([x - margin, y - margin, x + margin, y + margin]).values('name');
+    frame
+      .within([x - margin, y - margin, x + margin, y + margin])
+      .values('name')
+      .filter((name) => shared.includes(name));
   for (let x = -179; x < 180; x += 4) {
     for (let y = -88; y < 89; y += 4) {
       expect(at(planar, x, y, 0.6), `${x} ${y}`).toEqual(expect.arrayContaining(at(spherical, x, y)));

@@ -1,12 +1,12 @@
 import type { SchemaTree } from 'hyparquet';
 import { assembleNested } from 'hyparquet/src/assemble.js';
-import { readColumn } from 'hyparquet/src/column.js';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import type { ByteSource } from '../byte-source.js';
 import { parseExactJson } from '../exact-json.js';
 import { cellReader, convertLeaves } from './cells.js';
 import { compressorsFor } from './codecs.js';
 import { chunkAt, decoding, type RowGroup } from './footer.js';
+import { decodePages } from './pages.js';
 
 const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
 const parsers = {
@@ -48,23 +48,18 @@ async function readLeaf(source: ByteSource, group: RowGroup, way: SchemaTree[]):
   return step(() => {
     const { element, convert } = cellReader(leaf.element);
     const { type, codec } = chunk;
-    // A copy, since cells of bytes are views of it, and the source may share its own with a cache.
-    const { data: pages } = readColumn(
-      { view: new DataView(new Uint8Array(bytes).buffer), offset: 0 },
-      { groupStart: 0, groupRows: group.rows, selectStart: 0, selectEnd: group.rows },
-      {
-        pathInSchema: leaf.path,
-        schemaPath: [ROOT, ...way],
-        type,
-        element,
-        codec,
-        compressors,
-        parsers,
-        utf8: false,
-      },
-    );
-    const values: unknown[] = [];
-    for (const page of pages) for (let at = 0; at < page.length; at++) values.push(page[at]);
+    const schemaPath = [ROOT, ...way];
+    const decoder = {
+      pathInSchema: leaf.path,
+      schemaPath,
+      type,
+      element,
+      codec,
+      compressors,
+      parsers,
+      utf8: false,
+    };
+    const values = decodePages(bytes, Number(chunk.num_values), decoder);
     if (values.length !== group.rows)
       throw new Error(`it has ${values.length} values for ${group.rows} rows`);
     if (convert) convertLeaves(values, convert);
