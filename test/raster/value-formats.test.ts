@@ -84,8 +84,11 @@ def middle(path):
 print(json.dumps([(a, middle(a), middle(b)) for a, b, crs in given if not np.allclose(middle(a), middle(b), 0, slack(b, crs))]))`;
   const pairs = written.map(({ original, path, raster }) => [original, path, raster.crs]);
   expect(JSON.parse(withGdal(folder, script, pairs))).toEqual([]);
-  const first = written.find(({ original }) => original.endsWith('float_raster_with_nodata.tif'));
-  expect(agreement(...gdalRead([{ path: first.path }, { path: first.original }]))).toBe(1);
+  const kept = written.filter(({ raster }) => raster.crs.startsWith('EPSG:'));
+  expect(kept.length).toBeGreaterThan(10);
+  for (const [at, judged] of gdalRead(kept.map(({ path }) => ({ path }))).entries()) {
+    expect(agreement(kept[at].raster, judged) < 1, kept[at].original).toBe(false);
+  }
 });
 
 testWith('pygdal')('tiles, file calls and empty results are served as tif and npy', async () => {
