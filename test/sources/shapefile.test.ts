@@ -184,7 +184,11 @@ testWith('data', 'pygdal')(
 );
 
 testWith('data')('Korean text that declares no encoding is recognised, with a warning', async () => {
-  const { rows, warnings } = await readLogged(dataFile('seoul/seoul_municipalities.shp'));
+  // Warnings come once for each parse, and an option of its own makes this a new one.
+  const { rows, warnings } = await readLogged(dataFile('seoul/seoul_municipalities.shp'), {
+    layer: 'seoul_municipalities',
+    crs: 'EPSG:5174',
+  });
   expect(rows.find((row) => row.code === '11250').name).toBe('강동구');
   expect(warnings).toContainEqual(expect.stringContaining('CP949'));
 });
