@@ -26,16 +26,20 @@ program
   .addHelpText('after', examples('tilefn init maps', 'tilefn serve maps --watch'));
 
 onFolder(program.command('serve'))
-  .description('serve a folder of UDFs over HTTP')
-  .argument('[dir]', 'the UDF folder (default: the current one)')
+  .description('serve a folder of UDFs, or data files, over HTTP')
+  .argument('[dir-or-files...]', 'the UDF folder (default: the current one), or data files')
   .option('-p, --port <port>', 'the port; 0 picks a free one (default: 8080)')
   .option('--host <address>', 'the address to listen on; 0.0.0.0 for all (default: 127.0.0.1)')
   .option('-w, --watch', 'reload on save, and show callers the logs and traces of errors')
   .addHelpText(
     'after',
-    examples('tilefn serve maps --watch', 'tilefn serve maps --host 0.0.0.0 --allow /data'),
+    examples(
+      'tilefn serve maps --watch',
+      'tilefn serve roads.gpkg dem.tif points.csv',
+      'tilefn serve maps --host 0.0.0.0 --allow /data',
+    ),
   )
-  .action(async (dir, flags) => (await import('./serve.js')).serve({ ...flags, dir: dir ?? flags.dir }));
+  .action(async (paths, flags) => (await import('./serve.js')).serve(paths, flags));
 
 onFolder(program.command('run'))
   .description('run one UDF and write its result')

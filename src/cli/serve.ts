@@ -1,8 +1,11 @@
+import { messageOf } from '../base/errors.js';
 import { VERSION } from '../base/package.js';
 import { tidyWhenIdle } from '../base/tidy.js';
 import type { Engine } from '../engine/engine.js';
+import { probe } from '../engine/probe.js';
 import { tileTemplate, udfUrl } from '../http/public-url.js';
 import { serverOn } from '../http/tile-server.js';
+import { areDataFiles, folderForFiles } from './data-files.js';
 import { engineFor, type FolderFlags } from './folder.js';
 
 interface ServeFlags extends FolderFlags {
@@ -27,8 +30,20 @@ function listing({ registry, settings }: Engine, root: string): string {
   return `\n${lines.join('')}\nAll UDFs: ${root}/udfs\n`;
 }
 
-export async function serve({ port, host, watch, ...flags }: ServeFlags): Promise<void> {
-  const engine = engineFor(flags, { port, host, watch });
+/** So that a file that cannot be read is reported now, and not at the first tile. */
+async function tryEach(engine: Engine): Promise<void> {
+  for (const name of engine.registry.names()) {
+    await probe(engine, { name, params: new Map() }).catch((error: unknown) =>
+      engine.log.error(messageOf(error)),
+    );
+  }
+}
+
+export async function serve(paths: string[], { port, host, watch, ...flags }: ServeFlags): Promise<void> {
+  const servesFiles = areDataFiles(paths);
+  // The UDFs of data files take no path from callers, so they may open what goes with their files.
+  const folder = servesFiles ? { dir: folderForFiles(paths), allow: ['*'] } : { dir: paths[0] ?? flags.dir };
+  const engine = engineFor({ ...flags, ...folder }, { port, host, watch });
   const server = serverOn(engine);
   const { url } = await server.listen().catch(async (error: unknown) => {
     await server.close();
@@ -44,9 +59,9 @@ export async function serve({ port, host, watch, ...flags }: ServeFlags): Promis
   process.on('SIGINT', stop).on('SIGTERM', stop);
 
   const { settings, registry } = engine;
-  process.stdout.write(
-    `tilefn ${VERSION} is ${settings.watch ? 'watching' : 'serving'} ${settings.dir} at ${url}\n`,
-  );
+  const what = servesFiles ? `${paths.length} file${paths.length > 1 ? 's' : ''}` : settings.dir;
+  process.stdout.write(`tilefn ${VERSION} is ${settings.watch ? 'watching' : 'serving'} ${what} at ${url}\n`);
   await registry.settled(5);
   process.stdout.write(listing(engine, settings.publicUrl ?? url));
+  if (servesFiles) await tryEach(engine);
 }

@@ -5,6 +5,7 @@ import { getPriority, setPriority } from 'node:os';
 import { tidyWhenIdle } from '../base/tidy.js';
 import { setReaderMemory } from '../sources/memory.js';
 import { limitSql } from '../sources/sql/limits.js';
+import { setRemoteSettings } from '../sources/remote/settings.js';
 import { logOf } from '../udf/context.js';
 import type { FromWorker, ToWorker, WorkerSettings } from './protocol.js';
 import { Runner } from './runner.js';
@@ -21,6 +22,7 @@ function send(message: FromWorker): void {
 function start(settings: WorkerSettings): Runner {
   const runner = new Runner(settings, send);
   setReaderMemory(settings.limits.readerMemory);
+  setRemoteSettings(settings.sources);
   limitSql(settings.limits.workerMemory);
   supervise(Number(process.argv[2]), settings.limits.workerMemory, () => runner.runningNow());
   const { debug, info, warn, error } = logOf((level, message) => runner.log(level, message));
