@@ -8,10 +8,12 @@ export const ROOT = resolve(import.meta.dirname, '../..');
 export const DATA = resolve(process.env.TILEFN_TEST_DATA ?? '/nonexistent');
 /** Debian's Python, which is the one that has GDAL's bindings. */
 export const PYTHON = '/usr/bin/python3';
+export const CHROMIUM = '/usr/bin/chromium';
 
 const runs = (program, ...args) => spawnSync(program, args, { stdio: 'ignore' }).status === 0;
 
 const NEEDS = {
+  chromium: ['Chromium (chromium)', () => existsSync(CHROMIUM)],
   data: ['the public test files (set TILEFN_TEST_DATA)', () => existsSync(join(DATA, 'SOURCES.md'))],
   gdal: ['GDAL (gdal-bin)', () => runs('gdalinfo', '--version')],
   nginx: ['nginx (nginx-light)', () => runs('/usr/sbin/nginx', '-v')],
