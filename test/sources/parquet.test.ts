@@ -133,3 +133,21 @@ test('a damaged or mislabelled file is refused by name', async () => {
     await expect(readVector(path)).rejects.toThrow(new RegExp(`bad${at}.parquet cannot be read.*${cause}`));
   }
 });
+
+test('a file with damaged pages is read or refused by name, and never hangs', async () => {
+  const bytes = readFileSync(
+    await save(
+      "SELECT nullif(i % 7, 3) n, 'k' || i % 5 k, [i % 3] l, i / 99 lon, 1 lat FROM range(600) t(i)",
+    ),
+  );
+  let [seed, refused] = [1, 0];
+  const next = (below) => (seed = (seed * 48271) % 2147483647) % below;
+  for (let at = 0; at < 300; at++) {
+    const from = next(bytes.length - 8);
+    const damaged = Buffer.from(bytes).fill(128 + next(128), from, from + 1 + next(4));
+    const path = join(folder, `flipped${at}.parquet`);
+    writeFileSync(path, damaged);
+    await readVector(path).catch(({ message }) => (refused++, expect(message).toContain(`flipped${at}`)));
+  }
+  expect(refused).toBeGreaterThan(30);
+});

@@ -118,15 +118,15 @@ class Loader {
   }
 
   private convert(path: unknown[], role: number, crs: Crs): Position[] {
-    const converted = reprojectPath(Array.from(path, checkPosition), crs);
-    if (role < SHELL) return converted;
+    const projected = reprojectPath(Array.from(path, checkPosition), crs);
+    if (role < SHELL) return projected;
+    const converted = closeOverPole(projected);
     const west = converted.reduce((least, [x]) => Math.min(least, x), Infinity);
     const middle = (west + converted.reduce((most, [x]) => Math.max(most, x), west)) / 2;
     if (role === SHELL) this.shellMiddle = middle;
     // A hole may have started on the other side of the antimeridian from its shell.
     const shift = 360 * Math.round((nearLongitude(middle, this.shellMiddle) - middle) / 360);
-    for (const position of converted) position[0] += shift;
-    return closeOverPole(converted);
+    return shift === 0 ? converted : converted.map(([x, ...rest]) => [x + shift, ...rest]);
   }
 
   private addVertex(x: number, y: number, z: number): void {

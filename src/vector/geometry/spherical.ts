@@ -2,22 +2,9 @@ import type { Geometry, Position } from 'geojson';
 import { followArcs, isPole } from '../../geo/great-circle.js';
 import { closeOverPole } from '../../geo/unwrap.js';
 
-/** A ring round a pole is cut at its vertex nearest to it, whose meridian crosses no edge on the way there. */
-function closedRing(path: Position[]): Position[] {
-  const closed = closeOverPole(path);
-  if (closed === path) return path;
-  const pole = closed[path.length][1];
-  const cut = path.reduce((best, [, y], at) => (y * pole > path[best][1] * pole ? at : best), 0);
-  const turn = path[path.length - 1][0] - path[0][0];
-  return closeOverPole([
-    ...path.slice(cut),
-    ...path.slice(1, cut + 1).map(([x, ...rest]) => [x + turn, ...rest]),
-  ]);
-}
-
 function ringOf(ring: Position[]): Position[] {
   const pole = ring.findIndex(isPole);
-  if (pole < 0) return ring.length === 0 ? ring : closedRing(followArcs(ring));
+  if (pole < 0) return ring.length === 0 ? ring : closeOverPole(followArcs(ring));
   // Started at the pole, the ring closes along it, however many degrees that takes.
   const around = [...ring.slice(pole), ...ring.slice(0, pole + 1)];
   const first = around.find((position) => !isPole(position)) ?? around[0];
