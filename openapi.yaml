@@ -127,6 +127,11 @@ paths:
         '503': *busy
         '504': *late
 
+  /:
+    get:
+      operationId: getViewer
+      summary: The viewer, whose files under /viewer/ are no part of the API
+      responses: { '200': { $ref: '#/components/responses/Viewer' } }
   /healthz:
     get:
       operationId: getHealth
@@ -268,6 +273,17 @@ components:
       description: The tile set.
       headers: *document
       content: { application/json: { schema: { $ref: '#/components/schemas/TileJson' } } }
+    Viewer:
+      description: A page that shows every UDF on a map.
+      headers:
+        Cache-Control: *text
+        Content-Encoding: { schema: { const: gzip } }
+        Content-Security-Policy: *text
+        ETag: *text
+        Referrer-Policy: *text
+        Vary: *text
+        X-Request-Id: *id
+      content: { text/html: {} }
     Healthy:
       description: All is well.
       headers:

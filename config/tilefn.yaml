@@ -65,6 +65,10 @@ sources:
     # Puts the bucket in the path, not the host name. The default is true with an endpoint.
     # pathStyle: true
 
+viewer:
+  # The URL of a MapLibre style to draw under the data. The default is built-in outlines, which need no network.
+  # basemap: https://example.com/style.json
+
 limits:
   # The largest POST body.
   bodySize: 10MB

@@ -27,7 +27,7 @@ function listing({ registry, settings }: Engine, root: string): string {
       (name) =>
         `${name}\n  XYZ       ${tileTemplate(root, name)}\n  TileJSON  ${udfUrl(root, name)}/tilejson.json\n`,
     );
-  return `\n${lines.join('')}\nAll UDFs: ${root}/udfs\n`;
+  return `\n${lines.join('')}\nSee them on a map: ${root}/\n`;
 }
 
 /** So that a file that cannot be read is reported now, and not at the first tile. */

@@ -12,6 +12,7 @@ import type { Invocation, Outcome } from '../udf/invoke.js';
 import { convertParams } from '../udf/params.js';
 import type { CallSpec } from '../udf/run-options.js';
 import { Pool } from '../workers/pool.js';
+import { Activity } from './activity.js';
 import { isOutside } from './coverage.js';
 import { type LoadedUdf, Registry } from './registry.js';
 
@@ -45,6 +46,8 @@ const MAX_KEPT_LOGS = 50;
 /** One call from start to end: the UDF, the cache, and a worker on a miss. */
 export class Engine {
   readonly registry: Registry;
+  /** Only under `watch`. */
+  readonly activity: Activity | undefined;
   private readonly pool: Pool;
   private readonly cache: ResultCache;
   private readonly fileChecks: FileChecks;
@@ -55,8 +58,13 @@ export class Engine {
     readonly log: Logger,
     { loadOnDemand = false }: EngineOptions = {},
   ) {
-    this.pool = new Pool(settings, (level, message, udf) => log[level]({ udf }, message));
+    this.activity = settings.watch ? new Activity(settings.dir) : undefined;
+    this.pool = new Pool(settings, (level, message, udf) => {
+      log[level]({ udf }, message);
+      this.activity?.emit('log', { udf, level, message });
+    });
     this.registry = new Registry(settings, this.pool, log);
+    this.registry.on('change', (name) => this.activity?.emit('change', { name }));
     if (!loadOnDemand) this.registry.loadAll();
     this.cache = new ResultCache(settings, log);
     this.fileChecks = new FileChecks(settings.dir);
@@ -85,6 +93,7 @@ export class Engine {
       (await this.cache.fromStore(keys, accept)) ??
       // Another caller's run may have ended while the store was asked.
       this.cache.fromMemory(keys, accept);
+    if (entry) this.activity?.follow(udf.name, entry.files);
     if (entry) return { entry, cache: 'hit', freshFor: timeLeft(entry, maxAge) };
 
     let isOwnRun = false;
@@ -103,6 +112,7 @@ export class Engine {
   }
 
   async close(): Promise<void> {
+    this.activity?.close();
     this.registry.close();
     await this.pool.close();
     await this.cache.close();
@@ -130,6 +140,7 @@ export class Engine {
         { op: 'run', ...call },
         { timeout, signal, onLog },
       );
+      this.activity?.follow(udf.name, output.files);
       const createdAt = Date.now();
       return { entry: { ...output, createdAt, expiresAt: createdAt + keepFor * 1000 }, timings, logs };
     } catch (error) {

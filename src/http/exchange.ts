@@ -21,6 +21,8 @@ export interface Route {
   path: string;
   /** GET also serves HEAD. */
   methods: Partial<Record<'GET' | 'POST' | 'DELETE', Handler>>;
+  /** For the viewer alone: not in the API, and free to change. */
+  isInternal?: boolean;
 }
 
 export function reply({ response, headers }: Exchange, status: number, content?: Content): void {

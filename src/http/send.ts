@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { promisify } from 'node:util';
-import { gunzip, gunzipSync } from 'node:zlib';
+import { gunzip, gunzipSync, gzip } from 'node:zlib';
 import type { Answer } from '../engine/engine.js';
 import { FORMATS } from '../udf/formats.js';
 import { type Exchange, reply } from './exchange.js';
@@ -55,6 +55,27 @@ export function sendDocument(exchange: Exchange, type: string, body: string): vo
   headers['Cache-Control'] = 'no-cache';
   if (isUnchanged(exchange, headers.ETag)) reply(exchange, 304);
   else reply(exchange, 200, { type, body });
+}
+
+/** A file of the package, compressed once. */
+export interface Asset {
+  type: string;
+  zipped: Buffer;
+  digest: string;
+}
+
+export async function toAsset(type: string, bytes: Buffer): Promise<Asset> {
+  return { type, zipped: await promisify(gzip)(bytes), digest: hash('sha1', bytes, 'base64url') };
+}
+
+export async function sendAsset(exchange: Exchange, { type, zipped, digest }: Asset): Promise<void> {
+  const { headers } = exchange;
+  const staysZipped = acceptsGzip(exchange);
+  headers.ETag = `"${digest}${staysZipped ? '-gz' : ''}"`;
+  headers['Cache-Control'] = 'no-cache';
+  if (isUnchanged(exchange, headers.ETag)) return reply(exchange, 304);
+  if (staysZipped) headers['Content-Encoding'] = 'gzip';
+  reply(exchange, 200, { type, body: staysZipped ? zipped : await promisify(gunzip)(zipped) });
 }
 
 export function sendJson(exchange: Exchange, value: unknown): void {

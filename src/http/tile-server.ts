@@ -55,7 +55,11 @@ export function serverOn(engine: Engine): TileServer {
       return server;
     },
     run: <T>(name: string, options: RunOptions = {}) => runValue(engine, name, options) as Promise<T>,
-    close: () => (closing ??= Promise.all(listening.map(drain)).then(() => engine.close())),
+    close() {
+      // Event streams never end by themselves.
+      engine.activity?.close();
+      return (closing ??= Promise.all(listening.map(drain)).then(() => engine.close()));
+    },
   };
 }
 

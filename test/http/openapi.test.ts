@@ -57,7 +57,7 @@ test('it has every route, and no other', () => {
   const documented = OPERATIONS.map(
     ({ method, path }) => `${method} ${ROUTES.find((route) => takes(route, fill(path)))?.path ?? path}`,
   );
-  const real = ROUTES.flatMap(({ path, methods }) =>
+  const real = ROUTES.filter((route) => !route.isInternal).flatMap(({ path, methods }) =>
     Object.keys(methods).map((method) => `${method} ${path}`),
   );
   expect(new Set(documented)).toEqual(new Set(real));

@@ -30,6 +30,7 @@ export const settingsSchema = z.strictObject({
   publicUrl: webAddress.transform((url) => url.replace(/\/+$/, '')).optional(),
   trustProxy: z.union([wholeNumber(0), onOrOff, list]).optional(),
   corsOrigins: list.default(['*']),
+  viewer: z.strictObject({ basemap: webAddress.optional() }).prefault({}),
   log: z
     .strictObject({
       level: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info'),

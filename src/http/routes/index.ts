@@ -3,6 +3,7 @@ import { describeOrRun, listUdfs } from './catalogue.js';
 import { health, readiness } from './health.js';
 import { runFile, runTile } from './run.js';
 import { tileJson } from './tilejson.js';
+import { viewerConfig, viewerEvents, viewerFile, viewerPage, viewerSummary } from './viewer.js';
 
 /** Tried in order, so tiles come first. */
 export const ROUTES: Route[] = [
@@ -11,6 +12,11 @@ export const ROUTES: Route[] = [
   { path: '/udfs/:name/tilejson.json', methods: { GET: tileJson } },
   { path: '/udfs/:name', methods: { GET: describeOrRun, POST: describeOrRun } },
   { path: '/udfs', methods: { GET: listUdfs } },
+  { path: '/', methods: { GET: viewerPage } },
+  { path: '/viewer/config.json', methods: { GET: viewerConfig }, isInternal: true },
+  { path: '/viewer/summary/:name', methods: { GET: viewerSummary }, isInternal: true },
+  { path: '/viewer/events', methods: { GET: viewerEvents }, isInternal: true },
+  { path: '/viewer/:file', methods: { GET: viewerFile }, isInternal: true },
   { path: '/healthz', methods: { GET: health } },
   { path: '/readyz', methods: { GET: readiness } },
 ];

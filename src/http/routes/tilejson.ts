@@ -17,7 +17,10 @@ export function unwrappedBounds([west, south, east, north]: Bounds = GLOBE): Bou
   return [wraps ? -180 : west, latitude(south), wraps ? 180 : east, latitude(north)];
 }
 
-export function startView({ udf: { manifest }, summary }: TileSource): [number, number, number] {
+export function startView({
+  udf: { manifest },
+  summary,
+}: Pick<TileSource, 'udf' | 'summary'>): [number, number, number] {
   const [west, south, east, north] = summary.extent ?? GLOBE;
   const [, low, , high] = unwrappedBounds([0, south, 0, north]);
   const extent: Bounds = [west, low, east, high];
