@@ -131,7 +131,20 @@ paths:
     get:
       operationId: getViewer
       summary: The viewer, whose files under /viewer/ are no part of the API
-      responses: { '200': { $ref: '#/components/responses/Viewer' } }
+      responses: { '200': { $ref: '#/components/responses/Viewer' } }  /udfs/{name}/wmts.xml:
+    parameters: [*name, *query, *age, *format, *vector, *raster]
+    get:
+      operationId: getWmts
+      summary: WMTS 1.0 capabilities, with the query carried into the tile URL
+      responses:
+        '200': { $ref: '#/components/responses/Wmts' }
+        '304': *unchanged
+        '400': *bad
+        '404': *unknown
+        '500': *failed
+        '503': *busy
+        '504': *late
+
   /healthz:
     get:
       operationId: getHealth
@@ -284,6 +297,10 @@ components:
         Vary: *text
         X-Request-Id: *id
       content: { text/html: {} }
+    Wmts:
+      description: One layer of images, in GoogleMapsCompatible.
+      headers: *document
+      content: { application/xml: { schema: { type: string } } }
     Healthy:
       description: All is well.
       headers:

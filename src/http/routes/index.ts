@@ -3,6 +3,7 @@ import { describeOrRun, listUdfs } from './catalogue.js';
 import { health, readiness } from './health.js';
 import { runFile, runTile } from './run.js';
 import { tileJson } from './tilejson.js';
+import { wmts } from './wmts.js';
 import { viewerConfig, viewerEvents, viewerFile, viewerPage, viewerSummary } from './viewer.js';
 
 /** Tried in order, so tiles come first. */
@@ -10,6 +11,7 @@ export const ROUTES: Route[] = [
   { path: '/udfs/:name/run/tiles/:z/:x/:last', methods: { GET: runTile } },
   { path: '/udfs/:name/run/file{.:extension}', methods: { GET: runFile, POST: runFile } },
   { path: '/udfs/:name/tilejson.json', methods: { GET: tileJson } },
+  { path: '/udfs/:name/wmts.xml', methods: { GET: wmts } },
   { path: '/udfs/:name', methods: { GET: describeOrRun, POST: describeOrRun } },
   { path: '/udfs', methods: { GET: listUdfs } },
   { path: '/', methods: { GET: viewerPage } },
