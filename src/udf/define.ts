@@ -4,6 +4,7 @@ import type { Duration } from '../base/units.js';
 import type { Area } from '../geo/area.js';
 import type { Bounds } from '../geo/bounds.js';
 import type { Tile } from '../geo/tile.js';
+import type { Style } from '../style/types.js';
 
 /** Zod schemas by name. */
 export type ParamSchemas = Record<string, z.ZodType>;
@@ -56,6 +57,8 @@ export interface UdfOptions<Schemas extends ParamSchemas = ParamSchemas, State =
   description?: string;
   /** Credit for the data, which maps show. */
   attribution?: string;
+  /** How the viewer, `style.json` and PNG tiles draw the result, as deck.gl JSON. */
+  style?: Style;
 }
 
 const BRAND = Symbol.for('tilefn.udf');

@@ -4,6 +4,7 @@ import { duration, positiveDuration } from '../base/quantities.js';
 import { checkOptions } from '../base/suggest.js';
 import { toBounds } from '../geo/bounds.js';
 import { MAX_ZOOM } from '../geo/tile.js';
+import { checkStyle, type Style } from '../style/index.js';
 import type { Udf } from './define.js';
 import { describeParams, isZodSchema, type ParamsSchema } from './param-schema.js';
 import { type Fields, fieldsOfSchema } from './returns.js';
@@ -30,6 +31,7 @@ const plainOptions = z.object({
   tolerance: z.number().min(0).optional(),
   description: z.string().optional(),
   attribution: z.string().optional(),
+  style: z.custom<Style>().optional(),
 });
 
 const allOptions = plainOptions.extend({
@@ -59,8 +61,10 @@ export function manifestOf(definition: Udf): Manifest {
   if (issue) throw new TypeError(`udf() option ${issue.path.join('.')}: ${issue.message}.`);
   const plain = plainOptions.parse(definition);
   if (plain.minZoom > plain.maxZoom) throw new TypeError('udf() option minZoom is above maxZoom.');
+  checkStyle(plain.style);
   return {
     ...plain,
+    style: plain.style && JSON.parse(JSON.stringify(plain.style)),
     params: describeParams(definition.params ?? {}),
     fields: definition.returns && fieldsOfSchema(definition.returns),
   };

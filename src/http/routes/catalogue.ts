@@ -14,9 +14,22 @@ function describe({ name, manifest }: LoadedUdf, root: string): object {
     self,
     tiles: tileTemplate(root, name),
     tilejson: `${self}/tilejson.json`,
+    style: `${self}/style.json`,
     file: `${self}/run/file`,
   };
-  return { name, description, attribution, params, fields, minZoom, maxZoom, bounds, cacheMaxAge, links };
+  return {
+    name,
+    description,
+    attribution,
+    params,
+    fields,
+    minZoom,
+    maxZoom,
+    bounds,
+    cacheMaxAge,
+    style: manifest.style,
+    links,
+  };
 }
 
 export async function listUdfs(exchange: Exchange): Promise<void> {
