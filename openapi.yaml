@@ -145,6 +145,17 @@ paths:
         '503': *busy
         '504': *late
 
+  /openapi.json:
+    get:
+      operationId: getOpenApi
+      summary: This API in OpenAPI 3.1, with typed operations for each UDF
+      responses: { '200': { $ref: '#/components/responses/OpenApi' }, '304': *unchanged, '400': *bad }
+  /docs:
+    get:
+      operationId: getReference
+      summary: The same as a page
+      responses: { '200': { $ref: '#/components/responses/Reference' }, '304': *unchanged, '400': *bad }
+
   /healthz:
     get:
       operationId: getHealth
@@ -301,6 +312,11 @@ components:
       description: One layer of images, in GoogleMapsCompatible.
       headers: *document
       content: { application/xml: { schema: { type: string } } }
+    OpenApi:
+      description: The document.
+      headers: *document
+      content: { application/json: { schema: { type: object, additionalProperties: true } } }
+    Reference: { description: A page with no script., headers: *document, content: { text/html: {} } }
     Healthy:
       description: All is well.
       headers:

@@ -1,6 +1,7 @@
 import type { Route } from '../exchange.js';
 import { describeOrRun, listUdfs } from './catalogue.js';
 import { health, readiness } from './health.js';
+import { openApi, reference } from './openapi.js';
 import { runFile, runTile } from './run.js';
 import { tileJson } from './tilejson.js';
 import { wmts } from './wmts.js';
@@ -19,6 +20,8 @@ export const ROUTES: Route[] = [
   { path: '/viewer/summary/:name', methods: { GET: viewerSummary }, isInternal: true },
   { path: '/viewer/events', methods: { GET: viewerEvents }, isInternal: true },
   { path: '/viewer/:file', methods: { GET: viewerFile }, isInternal: true },
+  { path: '/openapi.json', methods: { GET: openApi } },
+  { path: '/docs', methods: { GET: reference } },
   { path: '/healthz', methods: { GET: health } },
   { path: '/readyz', methods: { GET: readiness } },
 ];
