@@ -131,7 +131,8 @@ paths:
     get:
       operationId: getViewer
       summary: The viewer, whose files under /viewer/ are no part of the API
-      responses: { '200': { $ref: '#/components/responses/Viewer' } }  /udfs/{name}/wmts.xml:
+      responses: { '200': { $ref: '#/components/responses/Viewer' } }
+  /udfs/{name}/wmts.xml:
     parameters: [*name, *query, *age, *format, *vector, *raster]
     get:
       operationId: getWmts
