@@ -67,6 +67,12 @@ export function formatOf(choice: FormatChoice, kind: ResultKind): string {
   return typeof choice === 'string' ? choice : choice[kind];
 }
 
+/** Whether a vector result would be drawn as an image. */
+export function drawsVectors(choice: FormatChoice): boolean {
+  const { kinds, contentType } = FORMATS[formatOf(choice, 'vector')];
+  return kinds.includes('vector') && contentType.startsWith('image/');
+}
+
 export function candidatesOf(choice: FormatChoice): string[] {
   if (typeof choice === 'string') return [choice];
   const { vector, raster, table, json, text, empty } = choice;

@@ -15,7 +15,7 @@ import { encodeMvt } from '../vector/mvt/encode.js';
 import { encodeCsv, encodeGeoJson, encodeJsonRows, jsonText } from '../vector/text-formats.js';
 import { encodeXlsx } from '../vector/xlsx.js';
 import type { Manifest } from './manifest.js';
-import { layersOf, type Result } from './result.js';
+import { hasNoRows, layersOf, type Result } from './result.js';
 import { summarize } from './summary.js';
 
 export interface Encoded {
@@ -58,8 +58,13 @@ function rasterEncoder(
 }
 
 function image(format: ImageFormat, contentType: string, aliases?: string[]): Format {
-  const encode = rasterEncoder((raster) => encodeImage(raster, format));
-  return { contentType, aliases, kinds: ['raster'], isPacked: true, encode };
+  const encodeRaster = rasterEncoder((raster) => encodeImage(raster, format));
+  const encode: Format['encode'] = async (result, area, manifest) => {
+    if (result.kind !== 'vector' || hasNoRows(result)) return encodeRaster(result, area, manifest);
+    const raster = (await import('./draw/draw.js')).drawLayers(layersOf(result.rows), area, manifest);
+    return { body: await encodeImage(raster, format), bounds: area.tile ? undefined : raster.bounds };
+  };
+  return { contentType, aliases, kinds: ['raster', 'vector'], isPacked: true, encode };
 }
 
 /** Every output format, by its extension. */

@@ -7,7 +7,8 @@ import type { Place } from '../cache/key.js';
 import { type Area, fileArea, tileArea } from '../geo/area.js';
 import { currentScope, type Scope } from '../sources/scope.js';
 import { runContext } from './context.js';
-import { type FormatChoice, formatOf, unfitFormat } from './format-choice.js';
+import { runForImage } from './draw/margin.js';
+import { drawsVectors, type FormatChoice, formatOf, unfitFormat } from './format-choice.js';
 import { FORMATS } from './formats.js';
 import type { Instance } from './instance.js';
 import type { Manifest } from './manifest.js';
@@ -76,10 +77,14 @@ export async function invoke(instance: Instance, call: Invocation, maxResultSize
     const state = await instance.state(definition);
     scope.signal.throwIfAborted();
     scope.extents.push(...instance.scope.extents);
-    const value = await definition.run(runContext(scope, area, params, state));
-    result = await toResult(await collect(value, scope.signal), definition.returns);
-    // A UDF that heeds its signal may have returned only a part.
-    scope.signal.throwIfAborted();
+    const run = async (within: Area): Promise<Result> => {
+      const value = await definition.run(runContext(scope, within, params, state));
+      const returned = await toResult(await collect(value, scope.signal), definition.returns);
+      // A UDF that heeds its signal may have returned only a part.
+      scope.signal.throwIfAborted();
+      return returned;
+    };
+    result = await (drawsVectors(call.formats) ? runForImage(instance, manifest, area, run) : run(area));
     warnOnce(instance, warningsOf(result));
   }
   const ran = performance.now();

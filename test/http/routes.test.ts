@@ -120,7 +120,7 @@ describe('problems', () => {
     ['/udfs/points/run/tiles/1/0/-1.mvt', 400, 'y', /whole number/],
     ['/udfs/points/run/tiles/{z}/{x}/{y}', 400, 'z', /template/],
     ['/udfs/points/run/tiles/0/0/0@3x', 400, 'scale', /@2x/],
-    ['/udfs/points/run/tiles/0/0/0.png', 400, 'format', /\.mvt, \.geojson/],
+    ['/udfs/points/run/tiles/0/0/0.tif', 400, 'format', /\.mvt, \.geojson/],
     ['/udfs/points.summary', 400, 'format', /no format/],
     ['/udfs/points.mvt', 400, 'format', /for tiles/],
     ['/udfs/points.csv?year=soon', 400, 'year', /a number/],
