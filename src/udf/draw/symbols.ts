@@ -5,7 +5,7 @@ import {
   type LayerProps,
   type StyledResult,
 } from '../../style/index.js';
-import { isConstant } from '../../style/rule.js';
+import { isConstant } from '../../style/evaluate.js';
 import type { GeometryKind } from '../../vector/describe.js';
 import type { Paint } from './fill.js';
 import type { View } from './view.js';
