@@ -127,6 +127,21 @@ paths:
         '503': *busy
         '504': *late
 
+  /udfs/{name}/style.json:
+    parameters: [*name, *query, *age, *format, *vector, *raster]
+    get:
+      operationId: getStyle
+      summary: A MapLibre style, with the query carried into the tile URL
+      responses:
+        '200': { $ref: '#/components/responses/Style' }
+        '304': *unchanged
+        '400': *bad
+        '404': *unknown
+        '413': *large
+        '500': *failed
+        '503': *busy
+        '504': *late
+
   /:
     get:
       operationId: getViewer
@@ -298,6 +313,10 @@ components:
       description: The tile set.
       headers: *document
       content: { application/json: { schema: { $ref: '#/components/schemas/TileJson' } } }
+    Style:
+      description: A style in version 8 of MapLibre's specification.
+      headers: *document
+      content: { application/json: { schema: { type: object } } }
     Viewer:
       description: A page that shows every UDF on a map.
       headers:
@@ -411,6 +430,7 @@ components:
         maxZoom: *zoom
         bounds: *box
         cacheMaxAge: { type: number, description: In seconds. }
+        style: { type: object, description: The UDF's deck.gl JSON style. }
         links:
           { type: object, required: [self, tiles, tilejson, file], additionalProperties: { type: string } }
     TileJson:

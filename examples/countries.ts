@@ -12,6 +12,17 @@ function colorOf(years: number | null): string {
 export default udf({
   description: 'Countries, with a colour for their life expectancy in the column "fill".',
   attribution: 'Natural Earth; Gapminder (CC BY 4.0)',
+  style: {
+    vectorLayer: {
+      getFillColor: {
+        '@@function': 'colorContinuous',
+        attr: 'lifeExpectancy',
+        domain: [55, 85],
+        steps: 7,
+        colors: 'BluYl',
+      },
+    },
+  },
   async run({ area }) {
     const countries = await readVector('data/countries.geojson', { area });
     return countries.withColumn('fill', (country) => colorOf(country.lifeExpectancy));

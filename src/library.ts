@@ -15,6 +15,7 @@ export { readVector, type ReadVectorOptions } from './sources/read-vector.js';
 export { sql } from './sources/sql/index.js';
 export { searchStac, type StacItem } from './sources/remote/stac.js';
 export type { SearchStacOptions } from './sources/remote/stac-query.js';
+export type { Style } from './style/types.js';
 export { type Context, type Udf, udf, type UdfOptions } from './udf/define.js';
 export { GeoFrame, type Row } from './vector/frame.js';
 export { layers } from './vector/layers.js';

@@ -1,7 +1,7 @@
 import { hint } from '../base/suggest.js';
 import { isObject, StyleError } from './error.js';
 import { legendOf } from './legend.js';
-import { compileProps, type NamedLayer, PROP_NAMES } from './props.js';
+import { compileProps, type NamedLayer, PROP_NAMES, unusedAccessors } from './props.js';
 import { warnOfMisspelt } from './read-rule.js';
 import type { CompiledStyle, LayerProps, Style, StyledResult } from './types.js';
 
@@ -31,9 +31,19 @@ function readLayer(layer: unknown, path: string, types: LayerType[]): NamedLayer
   throw new StyleError(`${path}.@@type`, `the type "${type}" cannot be drawn here. ${hint(type, types)}`);
 }
 
+/** An older form of style is one layer, with the one that draws a tile's content as `subLayerConfig`. */
+function readLoneLayer(layer: unknown, path = 'layer'): Layers {
+  const named = readLayer(layer, path, [...new Set(Object.values(TYPES).flat())]);
+  const { '@@type': type = 'GeoJsonLayer', subLayerConfig } = named.layer;
+  const key = LAYER_KEYS.find((name) => TYPES[name as keyof Style].includes(type as LayerType))!;
+  const content = path === 'layer' && subLayerConfig ? readLoneLayer(subLayerConfig, 'subLayerConfig') : {};
+  return { ...content, [key]: named };
+}
+
 function readLayers(style: unknown): Layers {
   if (style == null) return {};
   if (!isObject(style)) throw new StyleError('', `must be an object with any of: ${LAYER_KEYS.join(', ')}.`);
+  if ('@@type' in style) return readLoneLayer(style);
   const layers: Layers = {};
   for (const [key, layer] of Object.entries(style)) {
     if (!LAYER_KEYS.includes(key)) {
@@ -84,14 +94,14 @@ export function compileStyle(style: unknown, result: StyledResult): CompiledStyl
   }
   const { props, rules } = compileProps(used, isVector ? result : {}, warnings);
   const fileType = (own?.layer['@@type'] as LayerType) ?? (isVector ? 'GeoJsonLayer' : 'BitmapLayer');
-  const drawsLines = props.stroked || (result.geometries?.includes('line') ?? true);
-  const shown = [...(props.filled ? [rules.getFillColor] : []), ...(drawsLines ? [rules.getLineColor] : [])];
+  const unused = unusedAccessors(props, result.geometries);
+  const shown = (['getFillColor', 'getLineColor'] as const).filter((name) => !unused.includes(name));
   return {
     type: result.mode === 'tile' ? 'TileLayer' : fileType,
     ...(tile && result.mode === 'tile' ? tileOptions(tile, warnings) : {}),
     props,
     rules,
-    legend: isVector ? legendOf(shown) : [],
+    legend: isVector ? legendOf(shown.map((name) => rules[name])) : [],
     warnings,
   };
 }

@@ -70,6 +70,23 @@ function checkPlain(value: unknown, fallback: unknown, path: string): void {
   }
 }
 
+/** Styles often keep accessors that draw nothing, and those may name any column. */
+export function unusedAccessors(
+  { filled, stroked, extruded, wireframe }: Partial<Record<keyof LayerProps, unknown>>,
+  geometries: StyledResult['geometries'] = [],
+): string[] {
+  const has = (kind: (typeof geometries)[number]): boolean =>
+    geometries.length === 0 || geometries.includes(kind);
+  const drawsLines =
+    has('line') || (stroked && has('point')) || (has('polygon') && (extruded ? wireframe : stroked));
+  return [
+    ...(filled ? [] : ['getFillColor']),
+    ...(drawsLines ? [] : ['getLineColor', 'getLineWidth']),
+    ...(extruded ? [] : ['getElevation']),
+    ...(has('point') ? [] : ['getPointRadius']),
+  ];
+}
+
 /** Later layers override earlier ones. Only known props come through, so no style can load a URL. */
 export function compileProps(
   layers: NamedLayer[],
@@ -84,7 +101,7 @@ export function compileProps(
   }
   const merged = Object.fromEntries([...given].map(([key, { value }]) => [key, value]));
   const defaults = defaultsFor(merged, geometries);
-  const isFlat = !(merged.extruded ?? defaults.extruded);
+  const unused = unusedAccessors({ ...defaults, ...merged }, geometries);
   const props: Record<string, unknown> = {};
   const rules: Record<string, unknown> = {};
   for (const [name, fallback] of Object.entries(defaults)) {
@@ -92,7 +109,7 @@ export function compileProps(
     if (name.startsWith('get')) {
       const output = name.endsWith('Color') ? 'color' : 'number';
       const rule = readRule(value, { path, output, warnings });
-      const isUsed = !(name === 'getElevation' && isFlat);
+      const isUsed = !unused.includes(name);
       if (isUsed && Object.keys(fields).length > 0) checkColumns(rule, fields, path, warnings);
       rules[name] = rule;
       props[name] = output === 'color' ? colorAccessor(rule) : sizeAccessor(rule);

@@ -1,8 +1,9 @@
 import type { Route } from '../exchange.js';
 import { describeOrRun, listUdfs } from './catalogue.js';
 import { health, readiness } from './health.js';
-import { openApi, reference } from './openapi.js';
+import { openApi, reference, tryOperation } from './openapi.js';
 import { runFile, runTile } from './run.js';
+import { styleJson } from './style-json.js';
 import { tileJson } from './tilejson.js';
 import { wmts } from './wmts.js';
 import { viewerConfig, viewerEvents, viewerFile, viewerPage, viewerSummary } from './viewer.js';
@@ -12,6 +13,7 @@ export const ROUTES: Route[] = [
   { path: '/udfs/:name/run/tiles/:z/:x/:last', methods: { GET: runTile } },
   { path: '/udfs/:name/run/file{.:extension}', methods: { GET: runFile, POST: runFile } },
   { path: '/udfs/:name/tilejson.json', methods: { GET: tileJson } },
+  { path: '/udfs/:name/style.json', methods: { GET: styleJson } },
   { path: '/udfs/:name/wmts.xml', methods: { GET: wmts } },
   { path: '/udfs/:name', methods: { GET: describeOrRun, POST: describeOrRun } },
   { path: '/udfs', methods: { GET: listUdfs } },
@@ -22,6 +24,7 @@ export const ROUTES: Route[] = [
   { path: '/viewer/:file', methods: { GET: viewerFile }, isInternal: true },
   { path: '/openapi.json', methods: { GET: openApi } },
   { path: '/docs', methods: { GET: reference } },
+  { path: '/docs/:id', methods: { GET: tryOperation }, isInternal: true },
   { path: '/healthz', methods: { GET: health } },
   { path: '/readyz', methods: { GET: readiness } },
 ];
