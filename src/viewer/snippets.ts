@@ -122,7 +122,7 @@ function qgis(source: SnippetSource): string {
       ? ['XYZ Tiles > New Connection', `URL: ${tiles(source, '.png')}`]
       : [
           'Vector Tiles > New Generic Connection',
-          `Source URL: ${tiles(source, '.mvt')}`,
+          `URL: ${tiles(source, '.mvt')}`,
           `Style URL: ${address(source, 'style.json')}`,
         ];
   return `Browser panel > ${connection.join('\n')}

@@ -24,7 +24,7 @@ export function typeText(schema: JsonSchema): string {
     if (listed) return listed.length > MAX_LISTED ? `one of ${listed.length} values` : listed.join(' | ');
     if (prefixItems) return `[${prefixItems.map(typeText).join(', ')}]`;
     if (typeof items === 'object') return `Array<${typeText(items)}>`;
-    if (!properties) return String(format ?? type);
+    if (!properties || type === 'null') return String(format ?? type);
     const mark = (name: string): string => ((required as string[] | undefined)?.includes(name) ? '' : '?');
     const members = Object.entries(properties).map(([name, one]) => `${name}${mark(name)}: ${typeText(one)}`);
     return `{ ${members.join(', ')} }`;
@@ -46,19 +46,18 @@ function limitsText(schema: JsonSchema): string {
 const queryText = (value: unknown): string =>
   typeof value === 'string' ? value : (JSON.stringify(value) ?? '');
 
-export const schemaOf = ({ schema, content }: Parameter): JsonSchema =>
+const schemaOf = ({ schema, content }: Parameter): JsonSchema =>
   schema ?? content?.['application/json'].schema ?? {};
 
-/** A form control that starts at the param's default. */
+/** A form control that starts at the param's example or default. A path's are named as its placeholders. */
 export function control(parameter: Parameter): Markup {
   const { name, required } = parameter;
   const schema = schemaOf(parameter);
-  const start = queryText(schema.default ?? undefined);
-  const attributes = markup`name="${name}" aria-label="${name}"${required === true && ' required'}`;
+  const start = queryText(parameter.example ?? schema.default ?? undefined);
+  const attributes = markup`name="${parameter.in === 'path' ? `{${name}}` : name}" aria-label="${name}"${required === true && ' required'}`;
   const options = (schema.type === 'boolean' ? [true, false] : listedIn(schema))?.map(queryText);
   if (!options) return markup`<input ${attributes} value="${start}">`;
-  // A disabled option is not sent at all, whereas an empty one would make a boolean true.
-  const unset = !options.includes(start) && markup`<option value="" disabled selected>not set</option>`;
+  const unset = !options.includes(start) && markup`<option value="">not set</option>`;
   const choices = options.map(
     (text) => markup`<option value="${text}"${text === start && ' selected'}>${text}</option>`,
   );

@@ -1,4 +1,4 @@
-import { control, parameterRow, schemaOf, typeText } from './fields.js';
+import { control, parameterRow, typeText } from './fields.js';
 import { Markup, markup } from './markup.js';
 import { PAGE_STYLE } from './page-style.js';
 import { mapValues } from './schemas.js';
@@ -56,29 +56,18 @@ function bodyParameters({ requestBody }: Entry): Parameter[] {
   }));
 }
 
-/** A form cannot fill in a path, so that takes examples. Undefined if one is missing. */
-function examplePath({ path, parameters }: Entry, examples: Record<string, unknown>): string | undefined {
-  const filled = path.replace(/\{(\w+)\}/g, (placeholder, name: string) => {
-    const value = parameters.find((one) => one.in === 'path' && one.name === name)?.example ?? examples[name];
-    return value === undefined ? placeholder : encodeURIComponent(String(value));
-  });
-  return filled.includes('{') ? undefined : filled;
-}
-
 function request(entry: Entry, root: string, examples: Record<string, unknown>): Markup {
-  const path = entry.method === 'get' ? examplePath(entry, examples) : undefined;
+  const hasForm = entry.method === 'get';
   // An object in the query stands for many names, so it has no one control.
-  const isEditable = (one: Parameter): boolean =>
-    path !== undefined &&
-    one.in === 'query' &&
-    (one.content !== undefined || schemaOf(one).type !== 'object');
-  const rows = [...entry.parameters, ...bodyParameters(entry)].map((one) =>
-    parameterRow(one, isEditable(one) && control(one)),
-  );
+  const isEditable = (one: Parameter): boolean => hasForm && one.schema?.type !== 'object';
+  const rows = [...entry.parameters, ...bodyParameters(entry)].map((one) => {
+    const example = one.example ?? (one.in === 'path' ? examples[one.name] : undefined);
+    return parameterRow(one, isEditable(one) && control({ ...one, example }));
+  });
   const table = markup`${rows.length > 0 && markup`<h3>Params</h3><table>${rows}</table>`}
 ${entry.requestBody && markup`<p>The body is a JSON object. ${entry.requestBody.description}</p>`}`;
-  if (path === undefined) return table;
-  return markup`<form action="${root}${path}">${table}<p><button>Try it</button> <code class="faint">GET ${path}</code></p></form>`;
+  if (!hasForm) return table;
+  return markup`<form action="${root}/docs/${entry.operationId}">${table}<p><button>Try it</button></p></form>`;
 }
 
 function responseRow([status, { description, content = {} }]: [string, Message]): Markup {
@@ -123,7 +112,7 @@ export function referencePage(document: ApiDocument, root: string): string {
 <main>
 <h1>${info.title} API</h1>
 <p>${info.summary} <span class="faint">Version ${info.version}, at <code>${servers[0].url}</code></span></p>
-<p class="faint">Open an operation to see its params and try it. A blank field for text or a list is sent as an empty one.</p>
+<p class="faint">Open an operation to see its params and try it. Blank fields are not sent.</p>
 ${tags.map(({ name, description }) => markup`<h2 id="${anchor(name)}">${name}</h2><p>${description}</p>\n${blocks(name)}`)}
 <h2 id="routes">All routes</h2><p>${info.description}</p>
 ${blocks()}

@@ -1,5 +1,7 @@
+import { BadRequest, TilefnError } from '../../base/errors.js';
 import type { LoadedUdf } from '../../engine/registry.js';
-import type { Exchange } from '../exchange.js';
+import { queryText } from '../call-input.js';
+import { type Exchange, reply } from '../exchange.js';
 import type { ApiDocument } from '../openapi/types.js';
 import { publicUrl } from '../public-url.js';
 import { sendDocument, sendJson } from '../send.js';
@@ -20,8 +22,36 @@ export async function openApi(exchange: Exchange): Promise<void> {
   sendJson(exchange, await documentFor(exchange));
 }
 
+/** The way from this address to the server's root, whatever prefix a proxy has put before it. */
+function relativeRoot({ request }: Exchange): string {
+  return `.${'/..'.repeat(request.path.split('/').length - 2)}`;
+}
+
 export async function reference(exchange: Exchange): Promise<void> {
   const { referencePage } = await import('../openapi/page.js');
-  const root = exchange.request.path.endsWith('/') ? '..' : '.';
-  sendDocument(exchange, 'text/html; charset=utf-8', referencePage(await documentFor(exchange), root));
+  sendDocument(
+    exchange,
+    'text/html; charset=utf-8',
+    referencePage(await documentFor(exchange), relativeRoot(exchange)),
+  );
+}
+
+/** The page's forms come here, since a form with no script can neither fill in a path nor leave out a blank. */
+export async function tryOperation(exchange: Exchange): Promise<void> {
+  const { paths } = await documentFor(exchange);
+  const template = Object.keys(paths).find(
+    (path) => paths[path].get?.operationId === exchange.request.params.id,
+  );
+  if (!template) throw new TilefnError('not-found', 'There is no such operation. /docs lists them.');
+  const fields = [...new URLSearchParams(queryText(exchange))];
+  const query = new URLSearchParams(fields.filter(([, value]) => value !== ''));
+  const path = template.replace(/\{(\w+)\}/g, (placeholder, param: string) => {
+    const value = query.get(placeholder);
+    if (value === null) throw new BadRequest(`Fill in ${param}.`, { param });
+    query.delete(placeholder);
+    return encodeURIComponent(value);
+  });
+  exchange.headers.Location = `${relativeRoot(exchange)}${path}${query.size > 0 ? `?${query}` : ''}`;
+  exchange.headers['Cache-Control'] = 'no-store';
+  reply(exchange, 303);
 }
