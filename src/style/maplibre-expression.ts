@@ -67,7 +67,7 @@ export class Translator {
 
   number(rule: Rule): Expression {
     if (isConstant(rule)) return Math.max(-FAR, Math.min(FAR, Number(evaluate(rule, {})) || 0));
-    const branches = this.branches(rule, (branch) => this.number(branch));
+    const branches = rule.kind !== 'binary' && this.branches(rule, (branch) => this.number(branch));
     return branches ? ['case', ...branches] : ['to-number', this.value(rule), 0];
   }
 
@@ -98,6 +98,11 @@ export class Translator {
     }
     if (rule.kind === 'binary' && rule.operator === '??') {
       return ['coalesce', this.untyped(rule.left), this.untyped(rule.right)];
+    }
+    if (rule.kind === 'binary' && (rule.operator === '||' || rule.operator === '&&')) {
+      // The left side is named, since writing it twice would double the size at each level.
+      const outcomes = rule.operator === '||' ? [A, this.value(rule.right)] : [this.value(rule.right), A];
+      return ['let', 'a', this.value(rule.left), anyCase(['to-boolean', A], ...outcomes)];
     }
     const branches = this.branches(rule, (branch) => this.value(branch));
     return branches ? anyCase(...branches) : this.operation(rule as Binary);

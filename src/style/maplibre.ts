@@ -11,7 +11,7 @@ export interface MapLibreSource {
   layers?: { id: string; fields: StyleFields }[];
   minZoom: number;
   maxZoom: number;
-  bounds?: number[];
+  bounds?: readonly number[];
   attribution?: string;
   view: [longitude: number, latitude: number, zoom: number];
 }
