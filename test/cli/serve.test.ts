@@ -28,7 +28,7 @@ test.each([
 
 test('serve prints URLs that work, keeps its port, outlives its log reader, and stops with 0', async () => {
   const server = await startServer({ 'dot.ts': udfFile(`({ log }) => (log('hi'), [{ lon: 1, lat: 2 }])`) });
-  await until(() => server.banner().includes('All UDFs'));
+  await until(() => server.banner().includes('See them on a map'));
   expect(tilefn(`serve --port ${new URL(server.url).port}`)).toMatchObject({
     status: 1,
     stderr: expect.stringMatching(/using that port.*--port/),
