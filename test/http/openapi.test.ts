@@ -20,7 +20,8 @@ const CAUSES = {
   304: () => ({ headers: { 'if-none-match': '*' } }),
   400: ({ parameters }) => (parameters.length > 1 ? { query: '?year=soon' } : { headers: { host: 'a b' } }),
   404: () => ({ name: 'absent' }),
-  413: ({ operationId }) => operationId !== 'getTileJson' && { name: 'huge', ext: 'txt' },
+  413: ({ operationId }) =>
+    !['getTileJson', 'getStyle'].includes(operationId) && { name: 'huge', ext: 'txt' },
   500: () => ({ name: 'broken' }),
   503: () => false, // It takes a server of its own, below.
   504: () => ({ name: 'slow' }),
