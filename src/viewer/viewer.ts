@@ -17,6 +17,8 @@ import { showDownloads, showSnippets } from './panels/use.js';
 import { hashOf, type State, stateOf } from './state.js';
 import type { Config, Summary, Udf } from './types.js';
 
+const UNKNOWN: Summary = { kind: 'empty', layers: [], view: [0, 0, 0] };
+
 const isMappable = (summary?: Summary): summary is Summary =>
   ['vector', 'raster', 'empty'].includes(summary?.kind ?? '');
 
@@ -48,6 +50,7 @@ export class Viewer {
   open(): void {
     this.#state = stateOf(location.hash);
     this.#udf = this.#summary = this.#look = this.#formKey = undefined;
+    byId('main').classList.remove('mapless');
     if (this.#state.camera) this.#map.camera = this.#state.camera;
     showParams(undefined, this.#state.params, () => {});
     this.#render();
@@ -79,7 +82,11 @@ export class Viewer {
     const udf = (this.#udf = await requestJson<Udf>(udfPath(name), signal));
     this.#showForm(udf);
     const path = withQuery(`viewer/summary/${encodeURIComponent(name)}`, this.#query);
-    this.#summary = await requestJson<Summary>(path, signal);
+    this.#summary = await requestJson<Summary>(path, signal).catch((error) => {
+      // The summary comes from tile calls, which a UDF written for file calls may refuse.
+      if (this.#state.mode !== 'file' || signal.aborted || problemOf(error).param) throw error;
+      return UNKNOWN;
+    });
     byId('main').classList.toggle('mapless', !isMappable(this.#summary));
     if (!this.#state.camera) this.#fit();
   }
@@ -121,7 +128,7 @@ export class Viewer {
 
   #change(change: Partial<State>): void {
     Object.assign(this.#state, change);
-    if ('mode' in change) return this.#render();
+    if ('mode' in change) this.reload();
     if ('table' in change) this.#showResult();
     this.#restyle();
   }

@@ -32,6 +32,7 @@ export function layerFor(
     bounds: [west, south, east < west ? east + 360 : east, north],
     opacity: props.opacity,
     visible: props.visible,
-    ...(!tile && { _imageCoordinateSystem: 'lnglat' }),
+    // A file may be far coarser than the screen, and blending its pixels would show colours that it lacks.
+    ...(!tile && { _imageCoordinateSystem: 'lnglat', textureParameters: { magFilter: 'nearest' } }),
   });
 }
