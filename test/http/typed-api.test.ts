@@ -131,12 +131,14 @@ testWith('chromium')('/docs shows text as text, and its forms call a UDF with no
   expect(await page.locator('#udf-echo + p').textContent()).toBe(MARKUP);
   expect(problems).toEqual([]);
   const submit = async (id, values = {}) => {
-    await page.goto(`${server.url}/docs`);
-    await page.click(`#${id} summary`);
-    for (const [name, value] of Object.entries(values)) await page.fill(`#${id} [name="${name}"]`, value);
+    // A new tab each time, since the last form's navigation may still be under way.
+    const tab = await page.context().newPage();
+    await tab.goto(`${server.url}/docs`);
+    await tab.click(`#${id} summary`);
+    for (const [name, value] of Object.entries(values)) await tab.fill(`#${id} [name="${name}"]`, value);
     const [request] = await Promise.all([
-      page.waitForRequest(/\/udfs\//),
-      page.click(`#${id} button`, { noWaitAfter: true }),
+      tab.waitForRequest(/\/udfs\//),
+      tab.click(`#${id} button`, { noWaitAfter: true }),
     ]);
     await request.response();
     return send(request.url());
