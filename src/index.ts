@@ -1,3 +1,2 @@
 export * from './library.js';
 export { createTileServer, type TileServer, type TileServerOptions } from './http/tile-server.js';
-export type { RunOptions } from './udf/run-options.js';

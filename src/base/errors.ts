@@ -6,6 +6,7 @@ export type ErrorKind =
   | 'too-large'
   | 'udf-failed'
   | 'timeout'
+  | 'retry-after'
   | 'unavailable'
   | 'cancelled';
 

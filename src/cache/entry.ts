@@ -8,6 +8,11 @@ export interface Dependencies {
   udfs: Record<string, string>;
 }
 
+/** In place of a code hash: that UDF failed, and `onError` gave an empty result. It matches no hash. */
+export const STAND_IN = 'stand-in';
+
+export const restsOnStandIn = ({ udfs }: Dependencies): boolean => Object.values(udfs).includes(STAND_IN);
+
 /** An encoded result, ready to send. */
 export interface Output extends Dependencies {
   kind: ResultKind;

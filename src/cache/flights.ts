@@ -12,6 +12,10 @@ export const callerLeft = (): TilefnError => new TilefnError('cancelled', 'The c
 export class Flights<T> {
   private readonly open = new Map<string, Flight<T>>();
 
+  has(key: string): boolean {
+    return this.open.has(key);
+  }
+
   join(key: string, work: (signal: AbortSignal) => Promise<T>, signal?: AbortSignal): Promise<T> {
     if (signal?.aborted) return Promise.reject(callerLeft());
     const flight = this.open.get(key) ?? this.start(key, work);

@@ -1,24 +1,30 @@
-import { TilefnError } from '../base/errors.js';
 import type { Logger } from '../base/log.js';
 import type { Settings } from '../base/settings/schema.js';
-import type { Entry } from '../cache/entry.js';
+import { type Dependencies, type Entry, restsOnStandIn } from '../cache/entry.js';
 import { FileChecks } from '../cache/file-checks.js';
 import { Flights } from '../cache/flights.js';
 import { callKey } from '../cache/key.js';
 import { agesOf, timeLeft } from '../cache/max-age.js';
 import { ResultCache } from '../cache/result-cache.js';
 import { candidatesOf, type FormatChoice, formatOf } from '../udf/format-choice.js';
-import type { Invocation, Outcome } from '../udf/invoke.js';
+import type { Outcome } from '../udf/invoke.js';
 import { convertParams } from '../udf/params.js';
 import type { CallSpec } from '../udf/run-options.js';
 import { Pool } from '../workers/pool.js';
+import type { LogLevel } from '../workers/protocol.js';
 import { Activity } from './activity.js';
 import { isOutside } from './coverage.js';
+import { type Execution, Executor } from './executor.js';
 import { type LoadedUdf, Registry } from './registry.js';
+import { type Caller, Run, waitingFor } from './run-graph.js';
+import { runService } from './run-service.js';
+import type { Service } from './service.js';
 
-export interface CallRequest extends CallSpec {
+export interface CallRequest extends CallSpec, Pick<Execution, 'maxRetries' | 'onLog'> {
   name: string;
   formats: FormatChoice;
+  /** Set when another UDF makes the call. */
+  caller?: Caller;
   /** Aborts when the caller leaves. A function, because a hit needs none and making one takes time. */
   signal?(): AbortSignal;
 }
@@ -26,8 +32,6 @@ export interface CallRequest extends CallSpec {
 interface Computed {
   entry: Entry;
   timings?: Outcome['timings'];
-  /** What the UDF logged; kept only under `watch`. */
-  logs?: string[];
 }
 
 export interface Answer extends Computed {
@@ -41,17 +45,28 @@ export interface EngineOptions {
   loadOnDemand?: boolean;
 }
 
-const MAX_KEPT_LOGS = 50;
+/** A request with its UDF found, and its params and ages worked out. */
+interface Plan {
+  request: CallRequest;
+  udf: LoadedUdf;
+  params: Record<string, unknown>;
+  key: string;
+  keepFor: number;
+}
 
 /** One call from start to end: the UDF, the cache, and a worker on a miss. */
 export class Engine {
   readonly registry: Registry;
+  readonly cache: ResultCache;
+  readonly pool: Pool;
   /** Only under `watch`. */
   readonly activity: Activity | undefined;
-  private readonly pool: Pool;
-  private readonly cache: ResultCache;
+  /** What UDFs may ask of the server, by name. */
+  readonly services = new Map<string, Service>();
+  private readonly executor: Executor;
   private readonly fileChecks: FileChecks;
   private readonly flights = new Flights<Computed>();
+  private readonly runs = new Map<string, Run>();
 
   constructor(
     readonly settings: Settings,
@@ -59,56 +74,61 @@ export class Engine {
     { loadOnDemand = false }: EngineOptions = {},
   ) {
     this.activity = settings.watch ? new Activity(settings.dir) : undefined;
-    this.pool = new Pool(settings, (level, message, udf) => {
+    const logUdf = (level: LogLevel, message: string, udf: string | undefined): void => {
       log[level]({ udf }, message);
       this.activity?.emit('log', { udf, level, message });
+    };
+    this.pool = new Pool(settings, {
+      log: logUdf,
+      answer: async ({ service, request }, asker) => this.services.get(service)!(request as never, asker),
     });
+    this.executor = new Executor(settings, this.pool, logUdf);
     this.registry = new Registry(settings, this.pool, log);
     this.registry.on('change', (name) => this.activity?.emit('change', { name }));
     if (!loadOnDemand) this.registry.loadAll();
     this.cache = new ResultCache(settings, log);
     this.fileChecks = new FileChecks(settings.dir);
+    this.services.set('run', runService(this));
   }
 
   async call(request: CallRequest): Promise<Answer> {
-    const { place, formats } = request;
+    const { formats } = request;
     const udf = this.registry.loaded(request.name) ?? (await this.registry.get(request.name));
     const params = convertParams(udf.manifest.params, request.params);
     const { maxAge, keepFor } = agesOf(request.maxAge, udf.manifest.cacheMaxAge, this.settings.cache.maxAge);
-    const compute = (signal?: AbortSignal): Promise<Computed> =>
-      this.compute(
-        udf,
-        { place, params, formats, isOutside: isOutside(udf.manifest, place) },
-        keepFor,
-        signal,
-      );
-    if (maxAge === 0) return { ...(await compute(request.signal?.())), cache: 'bypass', freshFor: 0 };
+    const key = callKey(udf, request.place, params);
+    if (maxAge === 0) return this.bypass({ request, udf, params, key, keepFor });
 
-    const key = callKey(udf, place, params);
     const keys = candidatesOf(formats).map((format) => `${key}.${format}`);
-    const accept = (entry: Entry): boolean =>
-      entry.format === formatOf(formats, entry.kind) && timeLeft(entry, maxAge) >= 0 && this.isCurrent(entry);
-    const entry =
-      this.cache.fromMemory(keys, accept) ??
-      (await this.cache.fromStore(keys, accept)) ??
+    const fits = (entry: Entry): boolean =>
+      entry.format === formatOf(formats, entry.kind) && timeLeft(entry, maxAge) >= 0;
+    const accept = (entry: Entry): boolean => fits(entry) && this.isCurrent(entry);
+    let entry = this.cache.fromMemory(keys, accept);
+    if (!entry) {
+      entry = await this.cache.fromStore(keys, fits);
+      if (entry && !(await this.isCurrentOnceLoaded(entry))) entry = undefined;
       // Another caller's run may have ended while the store was asked.
-      this.cache.fromMemory(keys, accept);
-    if (entry) this.activity?.follow(udf.name, entry.files);
-    if (entry) return { entry, cache: 'hit', freshFor: timeLeft(entry, maxAge) };
+      entry ??= this.cache.fromMemory(keys, accept);
+    }
+    if (entry) {
+      this.activity?.follow(udf.name, entry.files);
+      return { entry, cache: 'hit', freshFor: timeLeft(entry, maxAge) };
+    }
+    const computed = await this.computeOnce({ request, udf, params, key, keepFor });
+    const cache = restsOnStandIn(computed.entry) ? 'bypass' : 'miss';
+    return { ...computed, cache, freshFor: Math.min(maxAge, keepFor) };
+  }
 
-    let isOwnRun = false;
-    const computeAndKeep = async (signal: AbortSignal): Promise<Computed> => {
-      isOwnRun = true;
-      const computed = await compute(signal);
-      void this.cache.set(`${key}.${computed.entry.format}`, computed.entry);
-      return computed;
-    };
-    const flight = `${key} ${JSON.stringify(formats)}`;
-    const join = (): Promise<Computed> => this.flights.join(flight, computeAndKeep, request.signal?.());
-    let computed = await join();
-    // A run that began before this call may have read a file that has changed since.
-    if (!isOwnRun && !this.isCurrent(computed.entry)) computed = await join();
-    return { ...computed, cache: 'miss', freshFor: Math.min(maxAge, keepFor) };
+  /** Whether the files and UDFs that a result was made from are as they were. */
+  isCurrent({ files, udfs }: Dependencies): boolean {
+    for (const name in udfs) if (this.registry.loaded(name)?.hash !== udfs[name]) return false;
+    return this.fileChecks.unchanged(files);
+  }
+
+  /** After a start, the UDFs that a stored result names may not have loaded yet. */
+  async isCurrentOnceLoaded(made: Dependencies): Promise<boolean> {
+    for (const name in made.udfs) await this.registry.get(name).catch(() => {});
+    return this.isCurrent(made);
   }
 
   async close(): Promise<void> {
@@ -118,35 +138,49 @@ export class Engine {
     await this.cache.close();
   }
 
-  private isCurrent({ files, udfs }: Entry): boolean {
-    for (const name in udfs) {
-      if (this.registry.loaded(name)?.hash !== udfs[name]) return false;
-    }
-    return this.fileChecks.unchanged(files);
+  private async bypass(plan: Plan): Promise<Answer> {
+    const { caller, signal } = plan.request;
+    const run = new Run(plan.udf.name, plan.key, caller);
+    const computed = await waitingFor(caller, run, () => this.compute(plan, run, signal?.()));
+    return { ...computed, cache: 'bypass', freshFor: 0 };
+  }
+
+  /** Shares one run among all who want it at the same time, and keeps its result. */
+  private async computeOnce(plan: Plan, mayBeOutdated = true): Promise<Computed> {
+    const { request, udf, key } = plan;
+    const flight = `${key} ${JSON.stringify(request.formats)}`;
+    const run = (this.flights.has(flight) && this.runs.get(flight)) || new Run(udf.name, key, request.caller);
+    let isOwnRun = false;
+    const computeAndKeep = async (signal: AbortSignal): Promise<Computed> => {
+      isOwnRun = true;
+      this.runs.set(flight, run);
+      try {
+        const computed = await this.compute(plan, run, signal);
+        if (!restsOnStandIn(computed.entry))
+          void this.cache.set(`${key}.${computed.entry.format}`, computed.entry);
+        return computed;
+      } finally {
+        if (this.runs.get(flight) === run) this.runs.delete(flight);
+      }
+    };
+    const join = (): Promise<Computed> => this.flights.join(flight, computeAndKeep, request.signal?.());
+    const computed = await waitingFor(request.caller, run, join);
+    // A run that began before this call may have read a file that has changed since.
+    const isOutdated =
+      !isOwnRun && mayBeOutdated && !restsOnStandIn(computed.entry) && !this.isCurrent(computed.entry);
+    return isOutdated ? this.computeOnce(plan, false) : computed;
   }
 
   private async compute(
-    udf: LoadedUdf,
-    call: Invocation,
-    keepFor: number,
+    { request, udf, params, keepFor }: Plan,
+    run: Run,
     signal?: AbortSignal,
   ): Promise<Computed> {
-    const logs: string[] | undefined = this.settings.watch ? [] : undefined;
-    const onLog = logs && ((_level: string, line: string) => logs.length < MAX_KEPT_LOGS && logs.push(line));
-    const timeout = udf.manifest.timeout ?? this.settings.timeout;
-    try {
-      const { output, timings } = await this.pool.run(
-        udf,
-        { op: 'run', ...call },
-        { timeout, signal, onLog },
-      );
-      this.activity?.follow(udf.name, output.files);
-      const createdAt = Date.now();
-      return { entry: { ...output, createdAt, expiresAt: createdAt + keepFor * 1000 }, timings, logs };
-    } catch (error) {
-      if (!(error instanceof TilefnError) || !['udf-failed', 'timeout'].includes(error.kind)) throw error;
-      const message = `The UDF "${udf.name}" failed: ${error.message}`;
-      throw new TilefnError(error.kind, message, { ...error.details, logs });
-    }
+    const { place, formats, maxRetries, onLog } = request;
+    const call = { place, params, formats, isOutside: isOutside(udf.manifest, place) };
+    const { output, timings } = await this.executor.execute(udf, call, { run, signal, maxRetries, onLog });
+    this.activity?.follow(udf.name, output.files);
+    const createdAt = Date.now();
+    return { entry: { ...output, createdAt, expiresAt: createdAt + keepFor * 1000 }, timings };
   }
 }

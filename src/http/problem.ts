@@ -9,6 +9,7 @@ const STATUS: Record<ErrorKind, number> = {
   'too-large': 413,
   cancelled: 499,
   'udf-failed': 500,
+  'retry-after': 503,
   unavailable: 503,
   timeout: 504,
 };

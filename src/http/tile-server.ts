@@ -3,7 +3,9 @@ import { createLogger } from '../base/log.js';
 import { loadSettings } from '../base/settings/load.js';
 import type { SettingsInput } from '../base/settings/schema.js';
 import { Engine } from '../engine/engine.js';
-import { runValue } from '../engine/run-value.js';
+import { callForValue } from '../engine/run-service.js';
+import type { Link } from '../udf/compose/link.js';
+import { runThrough } from '../udf/compose/run.js';
 import type { RunOptions } from '../udf/run-options.js';
 import { createApp } from './app.js';
 import { drain, listen, type ListeningServer } from './listen.js';
@@ -41,6 +43,7 @@ function appOn(engine: Engine): Express {
 /** @internal */
 export function serverOn(engine: Engine): TileServer {
   const app = appOn(engine);
+  const link: Link = (call, signal) => callForValue(engine, { ...call, signal: signal && (() => signal) });
   const listening: ListeningServer[] = [];
   let closing: Promise<void> | undefined;
   return {
@@ -54,7 +57,7 @@ export function serverOn(engine: Engine): TileServer {
       listening.push(server);
       return server;
     },
-    run: <T>(name: string, options: RunOptions = {}) => runValue(engine, name, options) as Promise<T>,
+    run: <T>(name: string, options: RunOptions = {}) => runThrough(link, name, options) as Promise<T>,
     close() {
       // Event streams never end by themselves.
       engine.activity?.close();

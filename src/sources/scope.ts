@@ -13,6 +13,10 @@ export interface Scope {
   readonly signal: AbortSignal;
   /** The fingerprint of each local file that was read, by its path from `dir`. */
   readonly files: Map<string, string>;
+  /** The code hash of each UDF that was called. */
+  readonly udfs: Map<string, string>;
+  /** Puts a question to one of the engine's services. Missing outside a worker. */
+  readonly ask?: <T>(service: string, request: unknown, signal?: AbortSignal) => Promise<T>;
   /** Where the opened sources lie, in degrees, so that a map can start there. */
   readonly extents: Bounds[];
   log(level: 'debug' | 'info' | 'warn' | 'error', message: string): void;
@@ -40,6 +44,7 @@ export function currentScope(): Scope {
       maxRasterPixels: DEFAULT_MAX_RASTER_PIXELS,
       signal: new AbortController().signal,
       files: new Map(),
+      udfs: new Map(),
       extents: [],
       log: (level, message) => console[level](message),
     }

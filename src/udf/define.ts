@@ -52,6 +52,14 @@ export interface UdfOptions<Schemas extends ParamSchemas = ParamSchemas, State =
   minZoom?: number;
   maxZoom?: number;
   bounds?: Bounds;
+  /** How many calls one server runs at the same time. The others wait. */
+  maxConcurrency?: number;
+  /** How many cores a call keeps busy. Calls that say so share as many as there are workers. */
+  cpus?: number;
+  /** How often a call that fails or times out is tried again. 0 by default. */
+  maxRetries?: number;
+  /** With `'log'` or `'ignore'`, a failed call gives an empty result, which is never cached. */
+  onError?: 'raise' | 'log' | 'ignore';
   /** How far simplification may move a line, in 4096ths of a tile. 3 by default; 0 turns it off. */
   tolerance?: number;
   description?: string;

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../base/errors.js';
+import { STAND_IN } from '../cache/entry.js';
 import { fingerprintOf } from '../sources/fingerprint.js';
 import { runInScope, type Scope } from '../sources/scope.js';
 import type { Bundle } from './bundle.js';
@@ -28,8 +29,9 @@ export class Instance {
     private readonly earlierTeardown: Promise<unknown>,
   ) {}
 
-  /** Whether a file that the top level or `setup` read has changed since. */
+  /** Whether a file that the top level or `setup` read has changed since, or a UDF that it called failed. */
   isStale(): boolean {
+    if ([...this.scope.udfs.values()].includes(STAND_IN) && this.isIdle()) return true;
     for (const [path, fingerprint] of this.scope.files) {
       if (fingerprintOf(resolve(this.scope.dir, path)) !== fingerprint) return true;
     }

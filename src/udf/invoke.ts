@@ -61,7 +61,10 @@ async function encode(returned: Result, choice: FormatChoice, area: Area, manife
 }
 
 function dependenciesOf(scopes: Scope[]): Pick<Output, 'files' | 'udfs'> {
-  return { files: Object.fromEntries(scopes.flatMap((scope) => [...scope.files])), udfs: {} };
+  return {
+    files: Object.fromEntries(scopes.flatMap((scope) => [...scope.files])),
+    udfs: Object.fromEntries(scopes.flatMap((scope) => [...scope.udfs])),
+  };
 }
 
 /** One call inside a worker, from params to bytes. */

@@ -12,6 +12,8 @@ export interface RunOptions {
   params?: Record<string, unknown>;
   tile?: Tile;
   bounds?: Bounds;
+  /** With `bounds`: runs the tiles of this zoom that cover them, and joins their results. */
+  zoom?: number;
   /** How old a cached result may be. 0 runs it afresh. */
   cacheMaxAge?: Duration;
 }
@@ -31,7 +33,7 @@ export function toMaxAge(value: unknown, param: string): number | undefined {
 }
 
 export function toCallSpec(options: RunOptions): CallSpec {
-  checkOptions('run', options, ['params', 'tile', 'bounds', 'cacheMaxAge']);
+  checkOptions('run', options, ['params', 'tile', 'bounds', 'zoom', 'cacheMaxAge']);
   const { params = {}, tile, bounds, cacheMaxAge } = options;
   if (tile && bounds) throw new TypeError('run takes tile or bounds, not both.');
   return {

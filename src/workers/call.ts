@@ -5,6 +5,8 @@ export interface CallOptions {
   /** Seconds, counted from the moment that a worker starts the call. */
   timeout: number;
   signal?: AbortSignal;
+  /** Handed back with each question that the call asks. */
+  owner?: unknown;
   onLog?(level: LogLevel, message: string): void;
 }
 
@@ -18,6 +20,8 @@ export interface Call extends CallOptions {
   group: number;
   /** How often its worker has died, or held it up to its timeout. */
   mishaps: number;
+  /** While it waits for the server it takes no place from others, since the answer may need one. */
+  openAsks: number;
   started: boolean;
   /** Whether its caller has had the answer. It may be running still. */
   settled: boolean;

@@ -58,6 +58,8 @@ process.on('message', (message: ToWorker) => {
       return runner.accept(message.id, message.udf, message.task);
     case 'abort':
       return runner.abort(message.id, message.timedOut);
+    case 'reply':
+      return runner.asks.settle(message);
     case 'stop':
       return void runner.stop().finally(() => process.exit());
   }

@@ -29,7 +29,7 @@ export class Pool {
 
   constructor(
     private readonly settings: Settings,
-    private readonly log: WorkerEvents['log'],
+    private readonly events: Pick<WorkerEvents, 'log' | 'answer'>,
   ) {
     this.grow();
   }
@@ -55,6 +55,7 @@ export class Pool {
         task,
         group: USUAL_GROUP,
         mishaps: 0,
+        openAsks: 0,
         started: false,
         settled: false,
         resolve: settle(resolve),
@@ -150,7 +151,7 @@ export class Pool {
   private startWorker(): void {
     let wasUsed = false;
     const worker: Worker = new Worker(this.settings, {
-      log: this.log,
+      ...this.events,
       handBack: (call) => this.enqueue(call),
       changed: () => {
         if (!wasUsed && worker.calls.size > 0) [wasUsed, this.failedStarts] = [true, 0];

@@ -19,12 +19,22 @@ export interface Failure {
   details: ErrorDetails;
 }
 
+/** What a UDF asks of one of the engine's services. */
+export interface Question {
+  udf: string;
+  /** Of the asking call. Missing in `setup` and at a file's top level. */
+  id?: number;
+  service: string;
+  request: unknown;
+}
+
 export type ToWorker =
   | { type: 'configure'; settings: WorkerSettings }
   | { type: 'load'; bundle: Bundle }
   | { type: 'unload'; udf: string }
   | { type: 'call'; id: number; udf: string; task: Task }
   | { type: 'abort'; id: number; timedOut: boolean }
+  | { type: 'reply'; askId: number; value?: unknown; failure?: Failure }
   | { type: 'stop' };
 
 export type FromWorker =
@@ -32,6 +42,8 @@ export type FromWorker =
   | { type: 'started'; id: number }
   | { type: 'done'; id: number; result: Manifest | Outcome }
   | { type: 'failed'; id: number; failure: Failure }
+  | { type: 'ask'; askId: number; question: Question }
+  | { type: 'withdraw'; askId: number }
   | { type: 'log'; id?: number; udf?: string; level: LogLevel; message: string };
 
 /** Whose code is running. `id` is missing in `setup` and at a file's top level, which serve no single call. */

@@ -1,7 +1,9 @@
+import { setMaxListeners } from 'node:events';
 import { activeScope, runInScope, type Scope } from '../sources/scope.js';
 import type { Bundle } from '../udf/bundle.js';
 import { Instance } from '../udf/instance.js';
 import { invoke } from '../udf/invoke.js';
+import { Asks } from './asks.js';
 import { failureOf } from './failure.js';
 import type { Culprit, FromWorker, LogLevel, Task, WorkerSettings } from './protocol.js';
 
@@ -24,6 +26,7 @@ const STOP_WAIT_MS = 500;
 
 /** Runs calls inside a worker process. */
 export class Runner {
+  readonly asks = new Asks((message) => this.send(message));
   private readonly bundles = new Map<string, Bundle>();
   private readonly instances = new Map<string, Instance>();
   private readonly retiring = new Set<Instance>();
@@ -146,6 +149,12 @@ export class Runner {
       maxRasterPixels: limits.rasterPixels,
       signal,
       files: new Map(),
+      udfs: new Map(),
+      ask: (service, request, until = signal) => {
+        // A UDF may have many questions open at once.
+        setMaxListeners(0, until);
+        return this.asks.ask({ udf: bundle.name, id, service, request }, until);
+      },
       extents: [],
       log: (level, message) => this.send({ type: 'log', udf: bundle.name, id, level, message }),
     };

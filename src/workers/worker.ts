@@ -3,6 +3,7 @@ import { timerDelay } from '../base/units.js';
 import { explain, judge, MAX_MISHAPS } from './blame.js';
 import { type Call, isBlamed } from './call.js';
 import { Child, type Death } from './child.js';
+import { type Answerer, Desk } from './desk.js';
 import type { Culprit, FromWorker, LogLevel, WorkerSettings } from './protocol.js';
 
 /** Enough that a worker never idles between calls, and few enough that none waits behind a slow one. */
@@ -22,6 +23,7 @@ export interface WorkerEvents {
   /** The call must go to another worker. */
   handBack(call: Call): void;
   died(death: Death, wasExpected: boolean): void;
+  answer: Answerer;
   log(level: LogLevel, message: string, udf: string | undefined): void;
 }
 
@@ -34,6 +36,7 @@ export class Worker {
   stalledBy: Culprit | undefined;
   readonly child: Child;
   readonly calls = new Map<number, Call>();
+  private readonly desk: Desk;
   private unstarted = 0;
   private stallTimers: NodeJS.Timeout[] = [];
   private killedFor: Culprit | undefined;
@@ -42,6 +45,7 @@ export class Worker {
     private readonly settings: WorkerSettings & { timeout: number },
     private readonly events: WorkerEvents,
   ) {
+    this.desk = new Desk(events.answer, (message) => this.child.send(message));
     this.child = new Child(settings, {
       message: (message) => this.onMessage(message),
       stalled: (culprit) => this.onStall(culprit),
@@ -52,14 +56,18 @@ export class Worker {
   /** Whether it could take `call`, now or after the calls that it has been sent have started. */
   suits(call: Call): boolean {
     if (this.state !== 'ready' || this.stalledBy) return false;
-    const [other] = this.calls.values();
-    return !other || other.group === call.group;
+    for (const other of this.calls.values()) {
+      if (other.group === call.group) return true;
+      if (other.openAsks === 0) return false;
+    }
+    return true;
   }
 
   hasRoomFor(call: Call): boolean {
     if (this.unstarted >= MAX_UNSTARTED || !this.suits(call)) return false;
     let same = 0;
-    for (const other of this.calls.values()) if (other.bundle.name === call.bundle.name) same++;
+    for (const other of this.calls.values())
+      if (other.bundle.name === call.bundle.name && other.openAsks === 0) same++;
     return same < MAX_CALLS_OF_A_UDF;
   }
 
@@ -102,7 +110,18 @@ export class Worker {
         if (held.started && isBlamed(message, heldId, held)) held.onLog?.(message.level, message.message);
       return this.events.log(message.level, message.message, message.udf);
     }
-    if (message.type === 'ready') {
+    if (message.type === 'ask') {
+      const waiting = [...this.calls].filter(
+        ([heldId, held]) => held.started && isBlamed(message.question, heldId, held),
+      );
+      this.desk.take(
+        message.askId,
+        message.question,
+        waiting.map(([, held]) => held),
+      );
+    } else if (message.type === 'withdraw') {
+      this.desk.withdraw(message.askId);
+    } else if (message.type === 'ready') {
       if (this.state === 'starting') this.state = 'ready';
     } else if (!call) {
       return;
@@ -127,6 +146,7 @@ export class Worker {
 
   private release(id: number, call: Call): void {
     this.calls.delete(id);
+    this.desk.end(id);
     clearTimeout(call.timer);
     if (!call.started) this.unstarted--;
     call.started = false;
@@ -217,6 +237,7 @@ export class Worker {
       if (failed.has(call)) call.reject(new TilefnError('udf-failed', why));
       else this.events.handBack(call);
     }
+    this.desk.end(undefined);
     if (!wasExpected) this.events.log('warn', why, culprit?.udf);
     this.events.died(death, wasExpected);
   }
