@@ -99,16 +99,16 @@ test('draws hexagons with a legend, and restyles them live', async () => {
   await editor.fill(`{ "vectorLayer": { "opacity": 1, "getFillColor": [${GREEN}] } }`);
   await expectColor(page, GREEN);
   await editor.fill('{ "vectorLayer": { "getFillColor": "@@=properties.usee" } }');
-  await textIn(page, '#style-problem').toContain('"use"');
+  await textIn(page, '#style-problem').toContain('no column "usee"');
   await page.getByLabel('Preset').selectOption('Outline');
   await expectColor(page, LAND);
-  await page.getByRole('button', { name: 'Reset' }).click();
+  await page.getByRole('button', { name: 'Reset', exact: true }).click();
   await expectColor(page, BLUE);
   expect(problems).toEqual([]);
 });
 
 test('shows the rows in view, tile outlines, and a table with no geometry', async () => {
-  const { page, problems } = await visit('udf=square&map=3/22/22&debug=1');
+  const { page, problems } = await visit('udf=square&map=3/12/12&debug=1');
   await textIn(page, '#tile-stats').toMatch(/\d (hit|miss)/);
   await eventually(async () => (await pixelsOf(page)).count([217, 70, 239], 30)).toBeGreaterThan(200);
   await page.getByRole('button', { name: 'Table' }).click();

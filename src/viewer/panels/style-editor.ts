@@ -38,7 +38,7 @@ export class StyleEditor {
     this.#text.oninput = debounced(() => onEdit(this.#text.value), 250);
     this.#presets.onchange = () => {
       const preset = this.#offered()[this.#presets.value];
-      if (preset) onEdit(pretty(preset(this.#result?.fields ?? {}, rows())));
+      if (preset) onEdit((this.#text.value = pretty(preset(this.#result?.fields ?? {}, rows()))));
     };
     byId('style-reset').onclick = () => onEdit();
     copyOnClick(byId('style-copy'), this.#text);
