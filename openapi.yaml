@@ -184,6 +184,9 @@ paths:
       responses: { '200': *healthy, '503': *busy }
 
 components:
+  securitySchemes:
+    admin: { type: http, scheme: bearer, description: The value of TILEFN_ADMIN_TOKEN. }
+
   parameters:
     name: { name: name, in: path, required: true, schema: { type: string } }
     z: { name: z, in: path, required: true, schema: { type: integer, minimum: 0, maximum: 24 } }
@@ -352,6 +355,10 @@ components:
       description: A bad address, param or body, or a format that cannot hold the result.
       headers: *unstored
       content: &problem { application/problem+json: { schema: { $ref: '#/components/schemas/Problem' } } }
+    Unauthorized:
+      description: The token is missing or wrong.
+      headers: { Cache-Control: *never, Vary: *text, X-Request-Id: *id, WWW-Authenticate: *text }
+      content: *problem
     NotFound: { description: There is no such UDF., headers: *unstored, content: *problem }
     TooLarge: { description: The body or the result is above a limit., headers: *unstored, content: *problem }
     Failed: { description: The UDF threw or does not load., headers: *unstored, content: *problem }

@@ -30,6 +30,15 @@ stateDir: .tilefn
 # The sites whose pages may read responses, such as https://app.example.com. '*' is any.
 corsOrigins: ['*']
 
+# Turns on the /admin routes, for requests with "Authorization: Bearer" and this. Prefer TILEFN_ADMIN_TOKEN.
+# adminToken: a-long-random-text
+
+# A Redis in which replicas share their cache, in place of the disk cache. Prefer TILEFN_REDIS_URL.
+# redisUrl: redis://localhost:6379
+
+# What every key in Redis starts with. Deployments that share a Redis each need their own.
+redisPrefix: tilefn
+
 log:
   # debug, info, warn, error or silent.
   level: info

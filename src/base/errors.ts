@@ -1,6 +1,8 @@
 /** Why a call failed. `http/problem.ts` maps each kind to a status. */
 export type ErrorKind =
   | 'bad-request'
+  | 'unauthorized'
+  | 'forbidden'
   | 'not-found'
   | 'method-not-allowed'
   | 'too-large'

@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Logger } from '../base/log.js';
 import type { Settings } from '../base/settings/schema.js';
 import type { Entry } from './entry.js';
+import { covers, type Purge } from './purge.js';
 import { SqliteStore } from './sqlite-store.js';
 import { Store } from './store.js';
 
@@ -44,6 +45,18 @@ export class ResultCache {
   async set(key: string, entry: Entry): Promise<void> {
     this.remember(key, entry);
     await this.store?.set(key, entry);
+  }
+
+  /** Drops entries from memory, and gives their number. */
+  async purge(purge: Purge): Promise<number> {
+    const keys = [...this.memory.keys()].filter((key) => covers(purge, key));
+    for (const key of keys) this.memory.delete(key);
+    return keys.length;
+  }
+
+  /** Runs `work` while no other replica does for this key. It should first look for another's result. */
+  exclusive<T>(_key: string, _signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
+    return work();
   }
 
   async close(): Promise<void> {

@@ -4,6 +4,8 @@ import { type Exchange, reply } from './exchange.js';
 
 const STATUS: Record<ErrorKind, number> = {
   'bad-request': 400,
+  unauthorized: 401,
+  forbidden: 403,
   'not-found': 404,
   'method-not-allowed': 405,
   'too-large': 413,

@@ -19,6 +19,7 @@ const CAUSES = {
   204: () => ({ name: 'nothing', ext: 'mvt' }),
   304: () => ({ headers: { 'if-none-match': '*' } }),
   400: ({ parameters }) => (parameters.length > 1 ? { query: '?year=soon' } : { headers: { host: 'a b' } }),
+  401: () => ({ headers: { authorization: 'Bearer wrong' } }),
   404: () => ({ name: 'absent' }),
   413: ({ operationId }) =>
     !['getTileJson', 'getStyle'].includes(operationId) && { name: 'huge', ext: 'txt' },
@@ -33,7 +34,7 @@ const operationNamed = (id) => OPERATIONS.find(({ operationId }) => operationId 
 
 let server;
 beforeAll(async () => {
-  server = await startServer({ ...UDFS, ...SMALL_LIMITS });
+  server = await startServer({ ...UDFS, ...SMALL_LIMITS }, { env: { TILEFN_ADMIN_TOKEN: 'secret' } });
   await until(async () => (await server.get('/readyz')).status === 200);
 });
 
@@ -75,10 +76,16 @@ test.each(OPERATIONS)('$method $path answers as documented', async (operation) =
   for (const status of Object.keys(operation.responses)) {
     const cause = CAUSES[status](operation);
     if (!cause) continue;
-    const headers = { 'accept-encoding': 'gzip', ...cause.headers };
+    const isAdmin = operation.security?.some((scheme) => 'admin' in scheme);
+    const headers = {
+      'accept-encoding': 'gzip',
+      ...(isAdmin && { authorization: 'Bearer secret' }),
+      ...cause.headers,
+    };
     const response = await server.get(fill(operation.path, cause) + (cause.query ?? ''), {
       method: operation.method,
       headers,
+      json: cause.json,
     });
     expect(response.status, response.text).toBe(Number(status));
     expectDocumented(operation, response);

@@ -18,6 +18,7 @@ const NEEDS = {
   gdal: ['GDAL (gdal-bin)', () => runs('gdalinfo', '--version')],
   nginx: ['nginx (nginx-light)', () => runs('/usr/sbin/nginx', '-v')],
   openssl: ['openssl', () => runs('openssl', 'version')],
+  redis: ['Redis (redis-server)', () => runs('redis-server', '--version')],
   pygdal: ["GDAL's Python bindings (python3-gdal)", () => runs(PYTHON, '-c', 'import osgeo.gdal')],
 };
 const present = new Map();

@@ -29,6 +29,22 @@ export const settingsSchema = z.strictObject({
   stateDir: z.string().min(1).default('.tilefn'),
   publicUrl: webAddress.transform((url) => url.replace(/\/+$/, '')).optional(),
   trustProxy: z.union([wholeNumber(0), onOrOff, list]).optional(),
+  adminToken: z
+    .string({ error: 'must be text; put it in quotes' })
+    .trim()
+    .regex(/^[!-~]+$/, { error: 'must be ASCII with no spaces, to fit in a header' })
+    .optional(),
+  redisUrl: z
+    .url({
+      protocol: /^rediss?$/,
+      hostname: /./,
+      error: 'must be like redis://:password@host:6379/0, or rediss://',
+    })
+    .optional(),
+  redisPrefix: z
+    .string()
+    .regex(/^[\w.:-]+$/, { error: 'must be letters, digits and any of _ . : -' })
+    .default('tilefn'),
   corsOrigins: list.default(['*']),
   viewer: z.strictObject({ basemap: webAddress.optional() }).prefault({}),
   log: z
