@@ -140,7 +140,8 @@ test('follows edits to the file, with its logs and the line of an error', async 
   await textIn(page, '#notices').toContain('no more squares');
   const line = broken.split('\n').findIndex((text) => text.includes('throw')) + 1;
   await textIn(page, '#notices code').toContain(`edited.ts:${line}`);
-  await expectColor(page, LAND);
+  // Still inside the square, and clear of the notice.
+  await expectColor(page, LAND, [0, 60]);
   writeFiles(server.dir, { 'edited.ts': square(BLUE) });
   await expectColor(page, BLUE);
   await textIn(page, '#notices').toBe('');
