@@ -11,7 +11,7 @@ const DEADLOCK_CHECK_MS = 100;
 export class Gate {
   private readonly inside = new Map<Run, Limits>();
   private readonly waiting = new Map<Run, Limits & { enter(): void }>();
-  private timer: NodeJS.Timeout | undefined;
+  private isCheckDue = false;
 
   constructor(
     private readonly cpus: number,
@@ -83,12 +83,14 @@ export class Gate {
       else blocked.add(run.name);
       areCpusAwaited ||= lacksCpus && runs.length > 0;
     }
-    if (this.waiting.size > 0) this.timer ??= setTimeout(() => this.breakDeadlock(), DEADLOCK_CHECK_MS);
+    if (this.waiting.size === 0 || this.isCheckDue) return;
+    this.isCheckDue = true;
+    setTimeout(() => this.breakDeadlock(), DEADLOCK_CHECK_MS);
   }
 
   /** If all that are in a run's way wait, in the end, for runs that are held here, it goes over the limit. */
   private breakDeadlock(): void {
-    this.timer = undefined;
+    this.isCheckDue = false;
     const awaited = new Set([...this.inside.keys()].flatMap((run) => [...this.below(run)]));
     for (const [run, waiter] of this.waiting) {
       if (!awaited.has(run) || this.canMove(run, new Set())) continue;
