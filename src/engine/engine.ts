@@ -15,6 +15,7 @@ import type { LogLevel } from '../workers/protocol.js';
 import { Activity } from './activity.js';
 import { isOutside } from './coverage.js';
 import { type Execution, Executor } from './executor.js';
+import { memoService } from './memo-service.js';
 import { type LoadedUdf, Registry } from './registry.js';
 import { type Caller, Run, waitingFor } from './run-graph.js';
 import { runService } from './run-service.js';
@@ -89,6 +90,7 @@ export class Engine {
     this.cache = new ResultCache(settings, log);
     this.fileChecks = new FileChecks(settings.dir);
     this.services.set('run', runService(this));
+    this.services.set('memo', memoService(this));
   }
 
   async call(request: CallRequest): Promise<Answer> {

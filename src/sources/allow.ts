@@ -18,6 +18,9 @@ export function realPathOf(path: string): string {
   }
 }
 
+/** The one part of the state folder that readers may open. */
+export const downloadsIn = (stateDir: string): string => join(stateDir, 'downloads');
+
 function isPrivate(path: string, scope: Scope): boolean {
   if (/^\.env(\.|$)/i.test(basename(path)) || path.startsWith('/proc/')) return true;
   return scope.stateDir !== undefined && isInside(realPathOf(scope.stateDir), path);
@@ -34,6 +37,7 @@ export function refusal(name: string, entry: string, problem = 'is outside the U
 export function allowedPath(name: string, scope: Scope): string {
   const asked = resolve(scope.dir, name);
   const path = realPathOf(asked);
+  if (scope.stateDir !== undefined && isInside(downloadsIn(realPathOf(scope.stateDir)), path)) return path;
   if (isPrivate(asked, scope) || isPrivate(path, scope)) {
     throw new Error(`${name} holds secrets or the server's state, and readers never open those.`);
   }

@@ -8,6 +8,7 @@ import { codeOf, messageOf, TilefnError } from '../base/errors.js';
 import { lazyPackage } from '../base/lazy.js';
 import { fingerprintOf } from '../sources/fingerprint.js';
 import { toFunctionBody } from './function-body.js';
+import { annotateCacheCalls } from './memo/annotate.js';
 
 const esbuild = lazyPackage<typeof import('esbuild')>('esbuild');
 
@@ -179,7 +180,8 @@ export async function bundleUdf(
       ([path, source]) => `${relative(dir, path).replaceAll(sep, '/')}\0${source}\0`,
     );
     const hash = createHash('sha256').update(named.sort().join('')).digest('base64url').slice(0, 22);
-    return { name, file, hash, code: toFunctionBody(text('.js')), sourceMap: text('.map') };
+    const code = toFunctionBody(annotateCacheCalls(text('.js'), LIBRARY_URL));
+    return { name, file, hash, code, sourceMap: text('.map') };
   } catch (error) {
     throw buildError(error, file);
   }
