@@ -39,6 +39,10 @@ corsOrigins: ['*']
 # What every key in Redis starts with. Deployments that share a Redis each need their own.
 redisPrefix: tilefn
 
+jobs:
+  # Where map, seed and export run: local, or bullmq for `tilefn worker` processes, which needs redisUrl.
+  engine: local
+
 log:
   # debug, info, warn, error or silent.
   level: info

@@ -5,6 +5,8 @@ export type { Duration } from './base/units.js';
 export type { Area } from './geo/area.js';
 export type { Bounds } from './geo/bounds.js';
 export { estimateZoom, type Tile, tileBounds, tilesCovering } from './geo/tile.js';
+export { map } from './jobs/map/map.js';
+export type { FailureOptions, Job, JobPool, JobState, MapOptions } from './jobs/map/types.js';
 export { colormap, type ColormapOptions } from './raster/colormap.js';
 export { hillshade, type HillshadeOptions } from './raster/hillshade.js';
 export { Raster, type RasterInput } from './raster/raster.js';

@@ -3,6 +3,7 @@ import { createLogger } from '../base/log.js';
 import { loadSettings } from '../base/settings/load.js';
 import type { SettingsInput } from '../base/settings/schema.js';
 import { Engine, type EngineOptions } from '../engine/engine.js';
+import { withMap } from '../jobs/map/service.js';
 
 export interface FolderFlags {
   dir?: string;
@@ -23,5 +24,5 @@ export function engineFor(
     config,
     overrides: { ...overrides, workers, sources: { allow: allowed } },
   });
-  return new Engine(settings, createLogger(settings.log), options);
+  return withMap(new Engine(settings, createLogger(settings.log), options));
 }

@@ -57,6 +57,52 @@ onFolder(program.command('run'))
   )
   .action(async (name, params, flags) => (await import('./run.js')).run(name, params, flags));
 
+onFolder(program.command('worker'))
+  .description('run the jobs of map, seed and export that others queue in Redis')
+  .addHelpText('after', examples('TILEFN_REDIS_URL=redis://localhost tilefn worker --dir maps'))
+  .action(async (flags) => (await import('./worker.js')).worker(flags));
+
+onFolder(program.command('purge'))
+  .description("drop a UDF's cached results, on running servers too")
+  .argument('<name>', 'the name of the UDF')
+  .option('-z, --zoom <range>', 'only tiles of this zoom or range, such as 3-8')
+  .option('--min-zoom <zoom>', 'only tiles from this zoom')
+  .option('--max-zoom <zoom>', 'only tiles up to this zoom')
+  .option('-b, --bounds <w,s,e,n>', 'only what touches these bounds, in degrees')
+  .addHelpText(
+    'after',
+    examples('tilefn purge quakes', 'tilefn purge quakes --zoom 3-8 --bounds -125,32,-114,42'),
+  )
+  .action(async (name, flags) => (await import('./purge.js')).purge(name, flags));
+
+/** The flags that choose the tiles of a seed or an export. */
+function onTiles(command: Command): Command {
+  return onFolder(command)
+    .argument('<name>', 'the name of the UDF, or the path of its file')
+    .option('-p, --param <name=value>', 'a param; repeatable', repeatable)
+    .option('-b, --bounds <w,s,e,n>', "in degrees (default: the UDF's bounds, else the world)")
+    .option('-z, --zoom <range>', 'one zoom, or a range such as 3-8')
+    .option('--min-zoom <zoom>', "the lowest zoom (default: the UDF's)")
+    .option('--max-zoom <zoom>', "the highest zoom (default: the UDF's, if it sets one)")
+    .option('-f, --format <format>', 'the format of the tiles (default: mvt or png, to fit the result)')
+    .option('--scale <factor>', '2 for @2x tiles (default: 1)');
+}
+
+onTiles(program.command('seed'))
+  .description('compute tiles into the cache')
+  .argument('[params...]', 'params as name=value')
+  .addHelpText('after', examples('tilefn seed quakes minMagnitude=4 --zoom 0-6'))
+  .action(async (name, params, flags) => (await import('./tiles.js')).seedCommand(name, params, flags));
+
+onTiles(program.command('export'))
+  .description('write tiles to PMTiles, MBTiles or a folder')
+  .usage('[options] <name> <output> [params...]')
+  .argument('[output-and-params...]', 'a .pmtiles or .mbtiles file or a folder, then params as name=value')
+  .option('-o, --output <path>', 'the output, as a flag')
+  .option('--allow-stand-ins', 'go on where a UDF fails and its onError gives an empty result')
+  .addHelpText('after', examples('tilefn export quakes quakes.pmtiles --max-zoom 8'))
+  .action(async (name, rest, flags) => (await import('./tiles.js')).exportCommand(name, rest, flags));
+
 program
   .command('init')
   .description('make a folder with a first UDF in it')

@@ -21,6 +21,9 @@ import { type Caller, Run, waitingFor } from './run-graph.js';
 import { runService } from './run-service.js';
 import type { Service } from './service.js';
 
+/** Two replicas may each hold a lock of one cycle. A nested call stops waiting, and so finds the cycle. */
+const NESTED_PATIENCE_MS = 5000;
+
 export interface CallRequest extends CallSpec, Pick<Execution, 'maxRetries' | 'onLog'> {
   name: string;
   formats: FormatChoice;
@@ -33,6 +36,8 @@ export interface CallRequest extends CallSpec, Pick<Execution, 'maxRetries' | 'o
 interface Computed {
   entry: Entry;
   timings?: Outcome['timings'];
+  /** Another replica made it while this one waited. */
+  wasFound?: boolean;
 }
 
 export interface Answer extends Computed {
@@ -64,6 +69,8 @@ export class Engine {
   readonly activity: Activity | undefined;
   /** What UDFs may ask of the server, by name. */
   readonly services = new Map<string, Service>();
+  /** What is built on this engine, and must close before it. */
+  readonly closesFirst: { close(): Promise<void> }[] = [];
   private readonly executor: Executor;
   private readonly fileChecks: FileChecks;
   private readonly flights = new Flights<Computed>();
@@ -106,17 +113,12 @@ export class Engine {
       entry.format === formatOf(formats, entry.kind) && timeLeft(entry, maxAge) >= 0;
     const accept = (entry: Entry): boolean => fits(entry) && this.isCurrent(entry);
     let entry = this.cache.fromMemory(keys, accept);
-    if (!entry) {
-      entry = await this.cache.fromStore(keys, fits);
-      if (entry && !(await this.isCurrentOnceLoaded(entry))) entry = undefined;
-      // Another caller's run may have ended while the store was asked.
-      entry ??= this.cache.fromMemory(keys, accept);
-    }
-    if (entry) {
-      this.activity?.follow(udf.name, entry.files);
-      return { entry, cache: 'hit', freshFor: timeLeft(entry, maxAge) };
-    }
-    const computed = await this.computeOnce({ request, udf, params, key, keepFor });
+    // Another caller's run may end while the store is asked.
+    entry ??= (await this.fromStore(keys, fits)) ?? this.cache.fromMemory(keys, accept);
+    if (entry) return this.hit(udf, entry, maxAge);
+    const plan = { request, udf, params, key, keepFor };
+    const computed = await this.computeOnce(plan, () => this.fromStore(keys, fits));
+    if (computed.wasFound) return this.hit(udf, computed.entry, maxAge);
     const cache = restsOnStandIn(computed.entry) ? 'bypass' : 'miss';
     return { ...computed, cache, freshFor: Math.min(maxAge, keepFor) };
   }
@@ -134,10 +136,21 @@ export class Engine {
   }
 
   async close(): Promise<void> {
+    await Promise.all(this.closesFirst.map((part) => part.close()));
     this.activity?.close();
     this.registry.close();
     await this.pool.close();
     await this.cache.close();
+  }
+
+  private hit(udf: LoadedUdf, entry: Entry, maxAge: number): Answer {
+    this.activity?.follow(udf.name, entry.files);
+    return { entry, cache: 'hit', freshFor: timeLeft(entry, maxAge) };
+  }
+
+  private async fromStore(keys: string[], fits: (entry: Entry) => boolean): Promise<Entry | undefined> {
+    const entry = await this.cache.fromStore(keys, fits);
+    return entry && (await this.isCurrentOnceLoaded(entry)) ? entry : undefined;
   }
 
   private async bypass(plan: Plan): Promise<Answer> {
@@ -148,29 +161,41 @@ export class Engine {
   }
 
   /** Shares one run among all who want it at the same time, and keeps its result. */
-  private async computeOnce(plan: Plan, mayBeOutdated = true): Promise<Computed> {
+  private async computeOnce(
+    plan: Plan,
+    lookAgain: () => Promise<Entry | undefined>,
+    mayBeOutdated = true,
+  ): Promise<Computed> {
     const { request, udf, key } = plan;
-    const flight = `${key} ${JSON.stringify(request.formats)}`;
+    // A call that comes after a purge does not join a run from before it.
+    const afterPurge = this.cache.lastPurgeOf(key);
+    const flight = `${key} ${afterPurge} ${JSON.stringify(request.formats)}`;
     const run = (this.flights.has(flight) && this.runs.get(flight)) || new Run(udf.name, key, request.caller);
     let isOwnRun = false;
     const computeAndKeep = async (signal: AbortSignal): Promise<Computed> => {
+      const found = this.cache.redis && (await lookAgain());
+      if (found) return { entry: found, wasFound: true };
+      const computed = await this.compute(plan, run, signal);
+      const { entry } = computed;
+      if (!restsOnStandIn(entry)) await this.cache.set(`${key}.${entry.format}`, { ...entry, afterPurge });
+      return computed;
+    };
+    const lead = async (signal: AbortSignal): Promise<Computed> => {
       isOwnRun = true;
       this.runs.set(flight, run);
       try {
-        const computed = await this.compute(plan, run, signal);
-        if (!restsOnStandIn(computed.entry))
-          void this.cache.set(`${key}.${computed.entry.format}`, computed.entry);
-        return computed;
+        const patience = request.caller && NESTED_PATIENCE_MS;
+        return await this.cache.exclusive(flight, signal, () => computeAndKeep(signal), patience);
       } finally {
         if (this.runs.get(flight) === run) this.runs.delete(flight);
       }
     };
-    const join = (): Promise<Computed> => this.flights.join(flight, computeAndKeep, request.signal?.());
+    const join = (): Promise<Computed> => this.flights.join(flight, lead, request.signal?.());
     const computed = await waitingFor(request.caller, run, join);
     // A run that began before this call may have read a file that has changed since.
     const isOutdated =
       !isOwnRun && mayBeOutdated && !restsOnStandIn(computed.entry) && !this.isCurrent(computed.entry);
-    return isOutdated ? this.computeOnce(plan, false) : computed;
+    return isOutdated ? this.computeOnce(plan, lookAgain, false) : computed;
   }
 
   private async compute(

@@ -1,8 +1,9 @@
-import { messageOf, TilefnError } from '../base/errors.js';
-import { STAND_IN } from '../cache/entry.js';
+import { type Dependencies, STAND_IN } from '../cache/entry.js';
 import type { NestedCall, NestedResult } from '../udf/compose/link.js';
 import { refuseUndeclared } from '../udf/run-options.js';
+import type { Asker } from '../workers/desk.js';
 import type { CallRequest, Engine } from './engine.js';
+import { toFailure } from './failure.js';
 import { callerOf, type Service } from './service.js';
 
 /** Calls a UDF for its value. A failure is a result too, since whoever catches it depends on that UDF. */
@@ -18,13 +19,12 @@ export async function callForValue(
     const { entry, cache } = await engine.call({ ...call, formats: 'value' });
     return { body: entry.body, cache, files: entry.files, udfs: { ...udfs, ...entry.udfs } };
   } catch (error) {
-    const { kind, details } =
-      error instanceof TilefnError ? error : { kind: 'udf-failed' as const, details: {} };
-    return { failure: { kind, message: messageOf(error), details }, files: {}, udfs };
+    return { failure: toFailure(error), files: {}, udfs };
   }
 }
 
-export function runService(engine: Engine): Service {
+/** Gives a way to note who called what, so that a change to a UDF reaches its callers. */
+export function trackCallers(engine: Engine): (asker: Asker, made: Dependencies) => void {
   const { registry, pool, activity } = engine;
   /** For each UDF, those that have called it, and whether from `setup`. */
   const callers = new Map<string, Map<string, boolean>>();
@@ -35,17 +35,24 @@ export function runService(engine: Engine): Service {
     }
     callers.delete(changed);
   });
+  return (asker, { udfs }) => {
+    for (const name in udfs) {
+      if (!registry.has(name)) continue;
+      const known = callers.get(name) ?? new Map<string, boolean>();
+      callers.set(name, known.set(asker.udf, asker.isSetup || known.get(asker.udf) === true));
+    }
+  };
+}
+
+export function runService(engine: Engine): Service {
+  const noteCall = trackCallers(engine);
   return async (call: NestedCall, asker) => {
     const result = await callForValue(engine, {
       ...call,
       caller: callerOf(asker),
       signal: () => asker.signal,
     });
-    for (const name in result.udfs) {
-      if (!registry.has(name)) continue;
-      const known = callers.get(name) ?? new Map<string, boolean>();
-      callers.set(name, known.set(asker.udf, asker.isSetup || known.get(asker.udf) === true));
-    }
+    noteCall(asker, result);
     return result;
   };
 }

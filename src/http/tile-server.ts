@@ -4,6 +4,9 @@ import { loadSettings } from '../base/settings/load.js';
 import type { SettingsInput } from '../base/settings/schema.js';
 import { Engine } from '../engine/engine.js';
 import { callForValue } from '../engine/run-service.js';
+import { mapThrough } from '../jobs/map/map.js';
+import { directLink, withMap } from '../jobs/map/service.js';
+import type { JobPool, MapOptions } from '../jobs/map/types.js';
 import type { Link } from '../udf/compose/link.js';
 import { runThrough } from '../udf/compose/run.js';
 import type { RunOptions } from '../udf/run-options.js';
@@ -26,6 +29,8 @@ export interface TileServer {
   listen(port?: number, host?: string): Promise<ListeningServer>;
   /** Calls a UDF through the cache, and gives what it returned. */
   run<T = unknown>(name: string, options?: RunOptions): Promise<T>;
+  /** Calls a UDF once for each object of params, in parallel and through the cache. It returns at once. */
+  map<T = unknown>(name: string, paramsList: Iterable<object>, options?: MapOptions): JobPool<T>;
   /** Lets the requests that came through `listen` end, then stops the workers. */
   close(): Promise<void>;
 }
@@ -58,6 +63,7 @@ export function serverOn(engine: Engine): TileServer {
       return server;
     },
     run: <T>(name: string, options: RunOptions = {}) => runThrough(link, name, options) as Promise<T>,
+    map: (name, paramsList, options) => mapThrough({ link: directLink(engine) }, name, paramsList, options),
     close() {
       // Event streams never end by themselves.
       engine.activity?.close();
@@ -69,5 +75,5 @@ export function serverOn(engine: Engine): TileServer {
 /** Starts workers for a folder of UDFs, to serve them from your own program. */
 export function createTileServer({ dir, config, ...overrides }: TileServerOptions = {}): TileServer {
   const settings = loadSettings({ dir, config, overrides });
-  return serverOn(new Engine(settings, createLogger(settings.log)));
+  return serverOn(withMap(new Engine(settings, createLogger(settings.log))));
 }

@@ -1,8 +1,13 @@
+import { TilefnError } from '../base/errors.js';
 import type { Answer, CallRequest, Engine } from '../engine/engine.js';
+import { localConcurrency, runBatch, type Settled } from './batch.js';
+import type { Producer } from './queue/producer.js';
 
-/** Where the calls of a batch (`map`, seed, export) are run. */
+/** Where the calls of `map`, seed and export are run. */
 export interface Dispatcher {
   call(request: CallRequest): Promise<Answer>;
+  /** Runs calls of one UDF, which share a signal and a caller, one after another on one machine. */
+  batch(requests: CallRequest[]): Promise<Settled[]>;
   /** How many calls a producer should keep in flight. It can change as workers come and go. */
   readonly concurrency: number;
   close(): Promise<void>;
@@ -12,14 +17,52 @@ const dispatchers = new WeakMap<Engine, Dispatcher>();
 
 /** The engine's one dispatcher, which closes with it. */
 export function dispatcherOf(engine: Engine): Dispatcher {
-  if (!dispatchers.has(engine)) dispatchers.set(engine, localDispatcher(engine));
-  return dispatchers.get(engine)!;
+  let dispatcher = dispatchers.get(engine);
+  if (!dispatcher) {
+    dispatcher = engine.settings.jobs.engine === 'bullmq' ? queueDispatcher(engine) : localDispatcher(engine);
+    dispatchers.set(engine, dispatcher);
+    engine.closesFirst.push(dispatcher);
+  }
+  return dispatcher;
 }
 
-function localDispatcher(engine: Engine): Dispatcher {
+export function localDispatcher(engine: Engine): Dispatcher {
   return {
     call: (request) => engine.call(request),
-    concurrency: engine.settings.workers * 4,
+    batch: (requests) => runBatch(engine, requests),
+    concurrency: localConcurrency(engine),
     close: async () => {},
+  };
+}
+
+function queueDispatcher(engine: Engine): Dispatcher {
+  let producer: Producer | undefined;
+  let isClosed = false;
+  const batch = async (requests: CallRequest[]): Promise<Settled[]> => {
+    if (!engine.settings.redisUrl)
+      throw new TilefnError(
+        'unavailable',
+        'jobs.engine is bullmq, which needs redisUrl. Set TILEFN_REDIS_URL.',
+      );
+    const udf = await engine.registry.get(requests[0].name);
+    const { Producer } = await import('./queue/producer.js');
+    if (isClosed) throw new TilefnError('unavailable', 'The server is stopping.');
+    return (producer ??= new Producer(engine)).send(udf, requests);
+  };
+  return {
+    batch,
+    async call(request) {
+      const [{ answer, failure }] = await batch([request]);
+      if (failure) throw new TilefnError(failure.kind, failure.message, failure.details);
+      return answer!;
+    },
+    get concurrency() {
+      // Twice the slots, so that a worker finds its next job waiting.
+      return Math.max(localConcurrency(engine), 2 * (producer?.slots ?? 0));
+    },
+    async close() {
+      isClosed = true;
+      await producer?.close();
+    },
   };
 }

@@ -45,6 +45,7 @@ export const settingsSchema = z.strictObject({
     .string()
     .regex(/^[\w.:-]+$/, { error: 'must be letters, digits and any of _ . : -' })
     .default('tilefn'),
+  jobs: z.strictObject({ engine: z.enum(['local', 'bullmq']).default('local') }).prefault({}),
   corsOrigins: list.default(['*']),
   viewer: z.strictObject({ basemap: webAddress.optional() }).prefault({}),
   log: z

@@ -1,0 +1,39 @@
+import { VERSION } from '../base/package.js';
+import { Consumer } from '../jobs/queue/consumer.js';
+import { engineFor, type FolderFlags } from './folder.js';
+
+const GRACE_MS = 20_000;
+
+export async function worker(flags: FolderFlags): Promise<void> {
+  // A version must not change between taking a job and running it.
+  const engine = engineFor(flags, { watch: false });
+  const { redisUrl, dir } = engine.settings;
+  if (!redisUrl) {
+    await engine.close();
+    throw new Error('A worker takes its jobs from Redis. Set TILEFN_REDIS_URL, or redisUrl in tilefn.yaml.');
+  }
+  const consumer = new Consumer(engine, redisUrl);
+  let isStopping = false;
+  const stop = (): void => {
+    if (isStopping) process.exit(1);
+    isStopping = true;
+    // Jobs that are still running then go to another worker.
+    setTimeout(() => process.exit(), GRACE_MS);
+    void consumer
+      .close()
+      .then(() => engine.close())
+      .finally(() => process.exit());
+  };
+  process.on('SIGINT', stop).on('SIGTERM', stop);
+
+  await engine.registry.settled(Math.max(engine.settings.timeout, 60));
+  try {
+    await consumer.start();
+  } catch (error) {
+    if (isStopping) return;
+    await consumer.close();
+    await engine.close();
+    throw error;
+  }
+  process.stdout.write(`tilefn ${VERSION} is taking jobs for ${dir}\n`);
+}
