@@ -56,5 +56,5 @@ export function expectDocumented(operation, { status, headers, text }) {
   const [type] = headers['content-type'].split(';');
   expect(Object.keys(documented.content)).toContain(type);
   const { schema } = documented.content[type];
-  if (schema) expectValid(schema, JSON.parse(text), text.slice(0, 300));
+  if (schema) expectValid(schema, type.endsWith('json') ? JSON.parse(text) : text, text.slice(0, 300));
 }
