@@ -172,6 +172,59 @@ paths:
       summary: The same as a page
       responses: { '200': { $ref: '#/components/responses/Reference' }, '304': *unchanged, '400': *bad }
 
+  /admin/cache/{name}:
+    delete:
+      operationId: purgeCache
+      summary: Drops a UDF's cached results, on every replica
+      security: [{ admin: [] }]
+      parameters:
+        - *name
+        - { name: minZoom, in: query, schema: { $ref: '#/components/schemas/Zoom' } }
+        - { name: maxZoom, in: query, schema: { $ref: '#/components/schemas/Zoom' } }
+        - { $ref: '#/components/parameters/bounds' }
+      responses:
+        '200': { $ref: '#/components/responses/Purged' }
+        '400': *bad
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '404': *unknown
+        '503': *busy
+
+  /admin/jobs:
+    get:
+      operationId: listJobs
+      summary: The seeds and exports of this server
+      security: [{ admin: [] }]
+      responses:
+        '200': { $ref: '#/components/responses/Jobs' }
+        '401': &noToken { $ref: '#/components/responses/Unauthorized' }
+    post:
+      operationId: startJob
+      summary: Starts a seed or an export in the background
+      security: [{ admin: [] }]
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: '#/components/schemas/JobRequest' } } }
+      responses:
+        '202': { $ref: '#/components/responses/JobStarted' }
+        '400': *bad
+        '401': *noToken
+        '404': *unknown
+  /admin/jobs/{id}:
+    parameters: [{ name: id, in: path, required: true, schema: { type: string } }]
+    get:
+      operationId: getJob
+      summary: A job's progress
+      security: [{ admin: [] }]
+      responses: &oneJob
+        '200': { $ref: '#/components/responses/Job' }
+        '401': *noToken
+        '404': { $ref: '#/components/responses/NoSuchJob' }
+    delete:
+      operationId: cancelJob
+      summary: Cancels a job, and answers once it has stopped
+      security: [{ admin: [] }]
+      responses: *oneJob
+
   /healthz:
     get:
       operationId: getHealth
@@ -351,10 +404,34 @@ components:
       content:
         application/json:
           { schema: { type: object, required: [status], properties: { status: { const: ok } } } }
+    Purged:
+      description: How many entries were dropped.
+      headers: *unstored
+      content:
+        application/json:
+          { schema: { type: object, required: [purged], properties: { purged: { type: integer } } } }
     BadRequest:
       description: A bad address, param or body, or a format that cannot hold the result.
       headers: *unstored
       content: &problem { application/problem+json: { schema: { $ref: '#/components/schemas/Problem' } } }
+    Job:
+      description: A seed or an export.
+      headers: *unstored
+      content: &job { application/json: { schema: { $ref: '#/components/schemas/Job' } } }
+    JobStarted:
+      description: The job is queued.
+      headers: { Cache-Control: *never, Vary: *text, X-Request-Id: *id, Location: *text }
+      content: *job
+    Jobs:
+      description: Oldest first.
+      headers: *unstored
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [jobs]
+            properties: { jobs: { type: array, items: { $ref: '#/components/schemas/Job' } } }
+    NoSuchJob: { description: This server has no such job., headers: *unstored, content: *problem }
     Unauthorized:
       description: The token is missing or wrong.
       headers: { Cache-Control: *never, Vary: *text, X-Request-Id: *id, WWW-Authenticate: *text }
@@ -405,6 +482,35 @@ components:
       minItems: 4
       maxItems: 4
     Zoom: { type: integer, minimum: 0, maximum: 24 }
+    JobRequest:
+      type: object
+      required: [type, name]
+      properties:
+        type: { enum: [seed, export] }
+        name: { type: string }
+        params: { type: object }
+        bounds: { $ref: '#/components/schemas/Bounds' }
+        minZoom: { $ref: '#/components/schemas/Zoom' }
+        maxZoom: { $ref: '#/components/schemas/Zoom' }
+        format: { $ref: '#/components/schemas/Format' }
+        scale: { enum: [1, 2] }
+        output: { type: string, description: An export's path in the UDF folder. }
+        allowStandIns: { type: boolean }
+    Job:
+      type: object
+      required: [id, type, name, state, done, total, createdAt]
+      properties:
+        id: { type: string }
+        type: { enum: [seed, export] }
+        name: { type: string }
+        output: { type: string }
+        state: { enum: [queued, running, done, failed, cancelled] }
+        done: { type: integer }
+        total: { type: integer }
+        createdAt: { type: string, format: date-time }
+        endedAt: { type: string, format: date-time }
+        result: { type: object, additionalProperties: { type: integer } }
+        error: { type: string }
     Fields: { type: object, additionalProperties: { enum: [String, Number, Boolean] } }
     FeatureCollection:
       type: object

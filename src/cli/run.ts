@@ -39,7 +39,7 @@ function placeOf({ tile, bounds }: RunFlags): Place {
 }
 
 /** Shell completion gives a path, which stands for its folder and name. */
-function locate(target: string, dir: string | undefined): { name: string; dir: string | undefined } {
+export function locate(target: string, dir: string | undefined): { name: string; dir: string | undefined } {
   if (!/\.m?[jt]s$/.test(target)) return { name: target, dir };
   const file = resolve(existsSync(target) ? '.' : (dir ?? '.'), target);
   const stem = file.slice(0, -extname(file).length);

@@ -13,14 +13,20 @@ import { SMALL_LIMITS, UDFS } from './udfs.js';
 
 // A new operation or format is tried with no change here. A new path param needs a value in USUAL,
 // and a new status a way to bring it about in CAUSES.
-const USUAL = { name: 'points', z: 0, x: 0, y: 0, ext: 'geojson' };
+const USUAL = { id: 'unset', name: 'points', z: 0, x: 0, y: 0, ext: 'geojson' };
+const SEED = { type: 'seed', name: 'points', maxZoom: 0 };
 const CAUSES = {
   200: () => ({}),
+  202: () => ({ json: SEED }),
   204: () => ({ name: 'nothing', ext: 'mvt' }),
   304: () => ({ headers: { 'if-none-match': '*' } }),
   400: ({ parameters }) => (parameters.length > 1 ? { query: '?year=soon' } : { headers: { host: 'a b' } }),
   401: () => ({ headers: { authorization: 'Bearer wrong' } }),
-  404: () => ({ name: 'absent' }),
+  404: ({ operationId }) => ({
+    name: 'absent',
+    id: 'absent',
+    json: operationId === 'startJob' ? { ...SEED, name: 'absent' } : undefined,
+  }),
   413: ({ operationId }) =>
     !['getTileJson', 'getStyle'].includes(operationId) && { name: 'huge', ext: 'txt' },
   500: () => ({ name: 'broken' }),
@@ -36,6 +42,8 @@ let server;
 beforeAll(async () => {
   server = await startServer({ ...UDFS, ...SMALL_LIMITS }, { env: { TILEFN_ADMIN_TOKEN: 'secret' } });
   await until(async () => (await server.get('/readyz')).status === 200);
+  const headers = { authorization: 'Bearer secret' };
+  USUAL.id = (await server.get('/admin/jobs', { method: 'POST', headers, json: SEED })).json().id;
 });
 
 test('openapi.yaml is valid OpenAPI 3.1, of this version', async () => {

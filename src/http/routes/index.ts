@@ -1,7 +1,9 @@
 import type { Route } from '../exchange.js';
 import { describeOrRun, listUdfs } from './catalogue.js';
 import { health, readiness } from './health.js';
+import { cancelJob, listJobs, showJob, startJob } from './jobs.js';
 import { openApi, reference, tryOperation } from './openapi.js';
+import { purgeCache } from './purge.js';
 import { runFile, runTile } from './run.js';
 import { styleJson } from './style-json.js';
 import { tileJson } from './tilejson.js';
@@ -25,6 +27,9 @@ export const ROUTES: Route[] = [
   { path: '/openapi.json', methods: { GET: openApi } },
   { path: '/docs', methods: { GET: reference } },
   { path: '/docs/:id', methods: { GET: tryOperation }, isInternal: true },
+  { path: '/admin/cache/:name', methods: { DELETE: purgeCache } },
+  { path: '/admin/jobs', methods: { GET: listJobs, POST: startJob } },
+  { path: '/admin/jobs/:id', methods: { GET: showJob, DELETE: cancelJob } },
   { path: '/healthz', methods: { GET: health } },
   { path: '/readyz', methods: { GET: readiness } },
 ];
