@@ -29,4 +29,6 @@ export interface Entry extends Output {
   /** In milliseconds since 1970. */
   createdAt: number;
   expiresAt: number;
+  /** The id of the last purge of its key that was known when its run began. */
+  afterPurge?: number;
 }

@@ -1,5 +1,6 @@
 import type Libsql from 'libsql';
 import { lazyPackage } from '../base/lazy.js';
+import { JOURNAL_LENGTH, type JournalLine } from './journal.js';
 
 const libsql = lazyPackage<typeof Libsql>('libsql');
 
@@ -14,6 +15,8 @@ const SCHEMA = `
   CREATE INDEX IF NOT EXISTS entries_by_use ON entries (used);
   CREATE INDEX IF NOT EXISTS entries_by_expiry ON entries (expires);
   PRAGMA user_version = ${VERSION};`;
+
+const JOURNAL = 'CREATE TABLE IF NOT EXISTS purges (id INTEGER PRIMARY KEY, text TEXT NOT NULL)';
 
 export interface Row {
   value: Buffer;
@@ -42,6 +45,7 @@ export class SqliteFile {
         PRAGMA journal_mode = WAL; PRAGMA synchronous = OFF; PRAGMA journal_size_limit = ${logBytes};
         PRAGMA wal_autocheckpoint = ${Math.ceil(logBytes / pageSize)};`);
       if (version === 0) this.db.exec(SCHEMA);
+      this.db.exec(JOURNAL);
       this.maxPages = Math.max(16, Math.floor((maxBytes - logBytes) / pageSize));
       this.trim();
     } catch (error) {
@@ -78,6 +82,28 @@ export class SqliteFile {
     return deleted;
   }
 
+  /** The first few, in order. */
+  keysBetween(after: string, before: string): string[] {
+    const query = this.sql('SELECT key FROM entries WHERE key > ? AND key < ? ORDER BY key LIMIT 500');
+    return (query.all([after, before]) as { key: string }[]).map(({ key }) => key);
+  }
+
+  /** Gives the line's id. Ids come from the clock, so that they keep rising when the file is made anew. */
+  appendLine(text: string): number {
+    let id = 0;
+    this.transaction(() => {
+      id = Math.max(Date.now(), this.lastLineId() + 1);
+      this.sql('INSERT INTO purges VALUES (?, ?)').run([id, text]);
+      const oldest = `SELECT id FROM purges ORDER BY id DESC LIMIT -1 OFFSET ${JOURNAL_LENGTH}`;
+      this.db.exec(`DELETE FROM purges WHERE id IN (${oldest})`);
+    });
+    return id;
+  }
+
+  linesFrom(id: number): JournalLine[] {
+    return this.sql('SELECT id, text FROM purges WHERE id >= ? ORDER BY id').all([id]) as JournalLine[];
+  }
+
   clear(): void {
     this.db.exec('DELETE FROM entries');
   }
@@ -88,6 +114,10 @@ export class SqliteFile {
     } finally {
       this.db.close();
     }
+  }
+
+  private lastLineId(): number {
+    return (this.sql('SELECT max(id) AS id FROM purges').get([]) as { id: number | null }).id ?? 0;
   }
 
   private trim(): void {

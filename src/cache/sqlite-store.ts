@@ -1,9 +1,12 @@
 import { EventEmitter } from 'node:events';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { messageOf } from '../base/errors.js';
 import { ensureStateDir } from '../base/state-dir.js';
+import type { JournalLine } from './journal.js';
 import { type Row, SqliteFile } from './sqlite-file.js';
+import type { Adapter } from './store.js';
 
 const REOPEN_AFTER_MS = 5000;
 const BATCH_MS = 25;
@@ -14,7 +17,7 @@ const isCorruption = (error: unknown): boolean => /malformed|not a database|corr
  * A Keyv store for bytes on a SQLite file. Writes that come close together share a transaction.
  * A fault is an `error` event and a miss; a corrupt file is made anew.
  */
-export class SqliteStore extends EventEmitter {
+export class SqliteStore extends EventEmitter implements Adapter {
   readonly opts = {};
   private readonly path: string;
   private file: SqliteFile | undefined;
@@ -27,6 +30,10 @@ export class SqliteStore extends EventEmitter {
   ) {
     super();
     this.path = join(stateDir, 'cache.sqlite');
+  }
+
+  get description(): string {
+    return 'the disk cache';
   }
 
   get(key: string): Buffer | undefined {
@@ -48,6 +55,26 @@ export class SqliteStore extends EventEmitter {
   clear(): void {
     this.unwritten.clear();
     this.withFile((file) => file.clear());
+  }
+
+  async deleteWhere(prefix: string, chosen: (key: string) => boolean): Promise<number | undefined> {
+    this.flush();
+    // In pages, so that neither requests nor other processes wait for a large purge.
+    for (let after = prefix, count = 0; ; await nextTurn()) {
+      const keys = this.withFile((file) => file.keysBetween(after, `${prefix}\u{10FFFF}`));
+      if (keys?.length === 0) return count;
+      const deleted = keys && this.withFile((file) => file.delete(keys.filter(chosen)));
+      if (!keys || deleted === undefined) return undefined;
+      [after, count] = [keys.at(-1)!, count + deleted];
+    }
+  }
+
+  appendLine(text: string): boolean {
+    return this.withFile((file) => file.appendLine(text)) !== undefined;
+  }
+
+  linesFrom(id: number): JournalLine[] | undefined {
+    return this.withFile((file) => file.linesFrom(id));
   }
 
   disconnect(): void {

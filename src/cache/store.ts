@@ -3,13 +3,20 @@ import { messageOf } from '../base/errors.js';
 import { type Logger, occasionalWarning } from '../base/log.js';
 import type { Entry } from './entry.js';
 import { packEntry, unpackEntry } from './envelope.js';
-import type { SqliteStore } from './sqlite-store.js';
+import type { JournalStore } from './journal.js';
+
+/** What a Keyv store must offer besides, for purges. */
+export interface Adapter extends JournalStore {
+  readonly description: string;
+  /** Deletes the chosen ones of the keys with this prefix. Gives their number, or undefined on a failure. */
+  deleteWhere(prefix: string, chosen: (key: string) => boolean): Promise<number | undefined>;
+}
 
 /** The cache's second level: entries as binary envelopes in Keyv. A failing store means misses. */
 export class Store {
   private readonly keyv: Keyv<Buffer>;
 
-  constructor(adapter: SqliteStore, log: Logger) {
+  constructor(adapter: Adapter, log: Logger) {
     this.keyv = new Keyv<Buffer>({
       store: adapter as unknown as KeyvStoreAdapter,
       useKeyPrefix: false,

@@ -1,0 +1,35 @@
+import { BadRequest } from '../../base/errors.js';
+import { hint } from '../../base/suggest.js';
+import { parsePurge, purgeUdf } from '../../engine/purge.js';
+import { requireAdmin } from '../admin.js';
+import { queryText } from '../call-input.js';
+import { type Exchange, reply } from '../exchange.js';
+
+const FILTERS = ['minZoom', 'maxZoom', 'bounds'];
+
+/** Whatever is not understood is refused, since to ignore a filter would purge more than was meant. */
+function filtersOf(exchange: Exchange): Record<string, string> {
+  const { 'content-length': length, 'transfer-encoding': encoding } = exchange.request.headers;
+  if (Number(length) > 0 || encoding)
+    throw new BadRequest('A purge takes no body. Put filters in the query.');
+  const filters: Record<string, string> = {};
+  for (const [param, text] of new URLSearchParams(queryText(exchange))) {
+    if (!FILTERS.includes(param)) {
+      throw new BadRequest(`A purge has no filter "${param}". ${hint(param, FILTERS)}`, { param });
+    }
+    if (param in filters) throw new BadRequest(`${param} takes one value.`, { param });
+    filters[param] = text;
+  }
+  return filters;
+}
+
+export async function purgeCache(exchange: Exchange): Promise<void> {
+  requireAdmin(exchange);
+  const { engine, request, headers } = exchange;
+  const purge = parsePurge(request.params.name, filtersOf(exchange));
+  const purged = await purgeUdf(engine, purge);
+  const { name, ...filters } = purge;
+  engine.log.info({ udf: name, filters, purged }, 'The cache was purged.');
+  headers['Cache-Control'] = 'no-store';
+  reply(exchange, 200, { type: 'application/json', body: JSON.stringify({ purged }) });
+}
