@@ -19,6 +19,9 @@ const frameKeys = new WeakMap<GeoFrame, string>();
 /** The `log` of a call's context, which like its `signal` has no bearing on a result. */
 const isLog = (fn: object): boolean => Object.keys(fn).join() === 'debug,info,warn,error';
 
+/** As `Math.round` is. A bound function looks the same, but has no name in its text. */
+const isBuiltIn = (fn: object): boolean => /^function \w+\(\) \{ \[native code\] \}$/.test(String(fn));
+
 function currentValue(read: () => unknown): unknown {
   try {
     return read();
@@ -45,6 +48,7 @@ export function keyOf(root: unknown, closureOf?: (fn: object) => Closure | undef
     const closure = closureOf?.(fn);
     if (!closure) {
       if (closureOf && isLog(fn)) return write('log');
+      if (closureOf && isBuiltIn(fn)) return write('built-in', fn);
       throw new Unkeyable(closureOf ? 'a function that was made elsewhere at run time' : 'a function');
     }
     write('function', closure[0]);
