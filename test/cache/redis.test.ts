@@ -26,7 +26,7 @@ const newTile = () => `/udfs/a/run/tiles/20/${column++}/0.txt`;
 async function share(one, two, tile = newTile()) {
   return (await one.get(tile)).text === (await two.get(tile)).text;
 }
-const warnings = (server) => server.log().match(/is failing/g)?.length ?? 0;
+const warnings = (server) => server.log().match(/may be computed again/g)?.length ?? 0;
 const lockAttempts = (redis) => Number(/cmdstat_set:calls=(\d+)/.exec(redis.cli('info', 'commandstats'))[1]);
 
 function gate() {

@@ -9,7 +9,7 @@ export const RANDOM = udfFile('() => String(Math.random())');
 
 /** Adds a character to `runs` in the folder that it is given, and waits for a file `open` there. */
 export const GATED = udfFile(
-  `{ params: { dir: '' }, async run({ params: { dir } }) {
+  `{ params: { dir: z.string() }, async run({ params: { dir } }) {
     appendFileSync(dir + '/runs', '.');
     while (!existsSync(dir + '/open')) await new Promise((resolve) => setTimeout(resolve, 20));
     return String(Math.random());
