@@ -80,9 +80,8 @@ export function briefly(work: Promise<unknown>): Promise<void> {
 
 /** The producer and each worker do this as they leave, so that the last one removes what the others wrote. */
 export async function removeQueue(queue: Queue<string>, redis: Redis): Promise<void> {
-  await Promise.allSettled([
-    queue.obliterate({ force: true }),
-    redis.del(repliesOf(queue.opts.prefix!, queue.name)),
-  ]);
+  // It fails if another is removing the queue too, and may leave these keys.
+  await queue.obliterate({ force: true }).catch(() => {});
+  await redis.del(repliesOf(queue.opts.prefix!, queue.name), queue.toKey('meta'), queue.toKey('events'));
   await queue.close();
 }
