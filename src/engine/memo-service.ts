@@ -81,13 +81,14 @@ class Memos {
       const found = await hit();
       if (found) return answer(found);
       counts.misses++;
-      // Dated from its start, so that a `clear` while it is computed covers it.
+      // Noted now, so that a `clear` or a purge while it is computed covers it.
       const startedAt = Math.max(Date.now(), (await this.clearedAt(prefix)) + 1);
+      const afterPurge = this.engine.cache.lastPurgeOf(key);
       const keep = async (memo: Memo): Promise<void> => {
         if (maxAge === 0 || restsOnStandIn(memo) || startedAt <= (await this.clearedAt(prefix))) return;
         const entry = entryOf(memo, Math.max(startedAt, Date.now()), maxAge);
         this.seen.set(key, entry.expiresAt);
-        await this.engine.cache.set(key, entry);
+        await this.engine.cache.set(key, { ...entry, afterPurge });
       };
       await this.lend(asker, (lease) => answer({ lease }), keep);
     };
