@@ -416,22 +416,33 @@ components:
       content: &problem { application/problem+json: { schema: { $ref: '#/components/schemas/Problem' } } }
     Job:
       description: A seed or an export.
-      headers: *unstored
+      headers:
+        &jobHeaders {
+          Cache-Control: { $ref: '#/components/headers/NoStore' },
+          Vary: { $ref: '#/components/headers/Text' },
+          X-Request-Id: { $ref: '#/components/headers/RequestId' },
+        }
       content: &job { application/json: { schema: { $ref: '#/components/schemas/Job' } } }
     JobStarted:
       description: The job is queued.
-      headers: { Cache-Control: *never, Vary: *text, X-Request-Id: *id, Location: *text }
+      headers:
+        {
+          Cache-Control: { $ref: '#/components/headers/NoStore' },
+          Vary: { $ref: '#/components/headers/Text' },
+          X-Request-Id: { $ref: '#/components/headers/RequestId' },
+          Location: { $ref: '#/components/headers/Text' },
+        }
       content: *job
     Jobs:
       description: Oldest first.
-      headers: *unstored
+      headers: *jobHeaders
       content:
         application/json:
           schema:
             type: object
             required: [jobs]
             properties: { jobs: { type: array, items: { $ref: '#/components/schemas/Job' } } }
-    NoSuchJob: { description: This server has no such job., headers: *unstored, content: *problem }
+    NoSuchJob: { description: This server has no such job., headers: *jobHeaders, content: *problem }
     Unauthorized:
       description: The token is missing or wrong.
       headers: { Cache-Control: *never, Vary: *text, X-Request-Id: *id, WWW-Authenticate: *text }
