@@ -46,7 +46,8 @@ export class SqliteFile {
         PRAGMA wal_autocheckpoint = ${Math.ceil(logBytes / pageSize)};`);
       if (version === 0) this.db.exec(SCHEMA);
       this.db.exec(JOURNAL);
-      this.maxPages = Math.max(16, Math.floor((maxBytes - logBytes) / pageSize));
+      // The log passes its limit by one transaction before it is folded in, so it gets twice the room.
+      this.maxPages = Math.max(16, Math.floor((maxBytes - 2 * logBytes) / pageSize));
       this.trim();
     } catch (error) {
       this.db.close();
