@@ -5,11 +5,12 @@ info:
   summary: Map tiles and files from functions (UDFs).
   description: >-
     Every GET also answers HEAD, and every address answers OPTIONS with a CORS preflight.
+    Every address but /admin and /metrics is also served under /share/{token}, for that token's UDFs.
     A method that an address does not take is a 405 problem. See docs/http.md.
   license: { name: MIT, identifier: MIT }
 servers:
   - url: http://127.0.0.1:8080
-security: []
+security: [{}, { token: [] }, { passcode: [] }]
 
 paths:
   /udfs/{name}/run/tiles/{z}/{x}/{y}:
@@ -32,6 +33,7 @@ paths:
         '304': &unchanged { $ref: '#/components/responses/NotModified' }
         '400': &bad { $ref: '#/components/responses/BadRequest' }
         '404': &unknown { $ref: '#/components/responses/NotFound' }
+        4XX: { $ref: '#/components/responses/Refused' }
         '413': &large { $ref: '#/components/responses/TooLarge' }
         '500': &failed { $ref: '#/components/responses/Failed' }
         '503': &busy { $ref: '#/components/responses/Unavailable' }
@@ -65,6 +67,7 @@ paths:
           '304': *unchanged,
           '400': *bad,
           '404': *unknown,
+          4XX: { $ref: '#/components/responses/Refused' },
           '413': *large,
           '500': *failed,
           '503': *busy,
@@ -79,6 +82,7 @@ paths:
           '200': *result,
           '400': *bad,
           '404': *unknown,
+          4XX: { $ref: '#/components/responses/Refused' },
           '413': *large,
           '500': *failed,
           '503': *busy,
@@ -110,6 +114,7 @@ paths:
           '304': *unchanged,
           '400': *bad,
           '404': *unknown,
+          4XX: { $ref: '#/components/responses/Refused' },
           '500': *failed,
         }
   /udfs/{name}/tilejson.json:
@@ -122,6 +127,7 @@ paths:
         '304': *unchanged
         '400': *bad
         '404': *unknown
+        4XX: { $ref: '#/components/responses/Refused' }
         '413': *large
         '500': *failed
         '503': *busy
@@ -137,6 +143,7 @@ paths:
         '304': *unchanged
         '400': *bad
         '404': *unknown
+        4XX: { $ref: '#/components/responses/Refused' }
         '413': *large
         '500': *failed
         '503': *busy
@@ -157,6 +164,7 @@ paths:
         '304': *unchanged
         '400': *bad
         '404': *unknown
+        4XX: { $ref: '#/components/responses/Refused' }
         '500': *failed
         '503': *busy
         '504': *late
@@ -225,6 +233,36 @@ paths:
       security: [{ admin: [] }]
       responses: *oneJob
 
+  /admin/tokens:
+    get:
+      operationId: listTokens
+      summary: The share tokens, by id
+      security: [{ admin: [] }]
+      responses:
+        '200': { $ref: '#/components/responses/Tokens' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+    post:
+      operationId: createToken
+      summary: Makes a share token, which is shown only this once
+      security: [{ admin: [] }]
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: '#/components/schemas/TokenRequest' } } }
+      responses:
+        '201': { $ref: '#/components/responses/NewToken' }
+        '400': { $ref: '#/components/responses/BadRequest' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+  /admin/tokens/{tokenId}:
+    parameters: [{ name: tokenId, in: path, required: true, schema: { type: string } }]
+    delete:
+      operationId: revokeToken
+      summary: Revokes a share token
+      security: [{ admin: [] }]
+      responses:
+        '204': { $ref: '#/components/responses/Revoked' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '404': { $ref: '#/components/responses/NoSuchToken' }
+
   /healthz:
     get:
       operationId: getHealth
@@ -238,6 +276,8 @@ paths:
 
 components:
   securitySchemes:
+    token: { type: http, scheme: bearer, description: A share token. }
+    passcode: { type: http, scheme: Passcode, description: 'The passcode of the token in /share/{token}.' }
     admin: { type: http, scheme: bearer, description: The value of TILEFN_ADMIN_TOKEN. }
 
   parameters:
@@ -443,6 +483,30 @@ components:
             required: [jobs]
             properties: { jobs: { type: array, items: { $ref: '#/components/schemas/Job' } } }
     NoSuchJob: { description: This server has no such job., headers: *jobHeaders, content: *problem }
+    Tokens:
+      description: Without the tokens themselves.
+      headers: &tokenHeaders
+        Cache-Control: { $ref: '#/components/headers/NoStore' }
+        Vary: { schema: { type: string } }
+        X-Request-Id: { schema: { type: string } }
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [tokens]
+            properties: { tokens: { type: array, items: { $ref: '#/components/schemas/Token' } } }
+    NewToken:
+      description: With the token and its link.
+      headers: *tokenHeaders
+      content: { application/json: { schema: { $ref: '#/components/schemas/Token' } } }
+    Revoked: { description: Every server refuses it within two seconds., headers: *tokenHeaders }
+    NoSuchToken:
+      description: There is no such token.
+      headers: *tokenHeaders
+      content: &refusal { application/problem+json: { schema: { $ref: '#/components/schemas/Problem' } } }
+    Refused:
+      description: 401 for a missing or wrong token or passcode, 403 for another UDF's token, 429 past a rate limit.
+      content: *refusal
     Unauthorized:
       description: The token is missing or wrong.
       headers: { Cache-Control: *never, Vary: *text, X-Request-Id: *id, WWW-Authenticate: *text }
@@ -461,6 +525,27 @@ components:
       content: *problem
 
   schemas:
+    TokenRequest:
+      type: object
+      required: [udfs]
+      properties:
+        udfs: { type: array, items: { type: string }, minItems: 1 }
+        expiresIn:
+          { description: Seconds or a duration such as 30d., anyOf: [{ type: number }, { type: string }] }
+        passcode: { type: string, minLength: 4, maxLength: 200 }
+        label: { type: string, maxLength: 200 }
+    Token:
+      type: object
+      required: [id, udfs, createdAt, hasPasscode]
+      properties:
+        id: { type: string }
+        token: { type: string }
+        url: { type: string }
+        udfs: { type: array, items: { type: string } }
+        label: { type: string }
+        createdAt: { type: string, format: date-time }
+        expiresAt: { type: string, format: date-time }
+        hasPasscode: { type: boolean }
     Format:
       description: pbf is mvt, which is for tiles only, and jpeg is jpg.
       enum:

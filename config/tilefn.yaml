@@ -29,6 +29,10 @@ stateDir: .tilefn
 
 # The sites whose pages may read responses, such as https://app.example.com. '*' is any.
 corsOrigins: ['*']
+# Host names that the server answers to, besides localhost and IP addresses. Off loopback, none means all.
+allowedHosts: []
+# For UDFs that do not say: public, or token.
+access: public
 
 # Turns on the /admin routes, for requests with "Authorization: Bearer" and this. Prefer TILEFN_ADMIN_TOKEN.
 # adminToken: a-long-random-text
@@ -93,5 +97,7 @@ limits:
   workerMemory: 2GB
   # Parsed files, indexes and decoded blocks that each worker keeps between calls.
   readerMemory: 256MB
+  # Wrong tokens or passcodes that one address may try in a minute.
+  wrongGuesses: 10
   # How many calls may wait for a worker before further ones get a 503.
   queueLength: 2000

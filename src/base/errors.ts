@@ -6,6 +6,7 @@ export type ErrorKind =
   | 'not-found'
   | 'method-not-allowed'
   | 'too-large'
+  | 'too-many'
   | 'udf-failed'
   | 'timeout'
   | 'retry-after'

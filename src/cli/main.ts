@@ -103,6 +103,32 @@ onTiles(program.command('export'))
   .addHelpText('after', examples('tilefn export quakes quakes.pmtiles --max-zoom 8'))
   .action(async (name, rest, flags) => (await import('./tiles.js')).exportCommand(name, rest, flags));
 
+const token = program.command('token').description('make, list and revoke share tokens');
+const tokenCommand = (name: string, description: string): Command =>
+  token
+    .command(name)
+    .description(description)
+    .option('-d, --dir <folder>', 'the UDF folder (default: the current one)')
+    .option('-c, --config <file>', "a settings file in place of the folder's tilefn.yaml");
+
+tokenCommand('create', 'make a token for some UDFs, and print it')
+  .argument('[udfs...]', 'the names of the UDFs that it opens')
+  .option('--udf <name>', 'the same, as a flag; repeatable', repeatable)
+  .option('--expires <duration>', 'how long it lasts, such as 30d (default: for ever)')
+  .option('--passcode <code>', 'a code that must be sent with it')
+  .option('--label <text>', 'a note for the list')
+  .option('--json', 'print it with its id and link, as JSON')
+  .addHelpText('after', examples('tilefn token create quakes countries --expires 30d'))
+  .action(async (names, flags) => (await import('./token.js')).createToken(names, flags));
+
+tokenCommand('list', 'list the tokens by id')
+  .option('--json', 'print them as JSON')
+  .action(async (flags) => (await import('./token.js')).listTokens(flags));
+
+tokenCommand('revoke', 'end a token')
+  .argument('<token>', 'the token, or its id')
+  .action(async (given, flags) => (await import('./token.js')).revokeToken(given, flags));
+
 program
   .command('init')
   .description('make a folder with a first UDF in it')

@@ -18,7 +18,9 @@ const MAX_LISTED = 20;
 
 /** The tile URLs have no extension, since the kind of result is not known before a UDF has run. */
 function listing({ registry, settings }: Engine, root: string): string {
-  const names = registry.names().filter((name) => !(registry.peek(name) instanceof Error));
+  const names = registry
+    .names()
+    .filter((name) => !(registry.peek(name) instanceof Error) && !registry.loaded(name)?.manifest.hidden);
   if (registry.names().length === 0)
     return `No UDFs here yet. Make a first one: tilefn init ${settings.dir}\n`;
   const lines = names

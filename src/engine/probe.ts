@@ -37,7 +37,7 @@ function lastSample(summaries: Summary[], bounds: Bounds | undefined): Summary['
 
 /** Finds out what a UDF's tiles hold, by running it on a few that lie on its data. The runs are cached. */
 export async function probe(
-  engine: Engine,
+  engine: Pick<Engine, 'registry' | 'call'>,
   request: Pick<CallRequest, 'name' | 'params' | 'maxAge' | 'signal'>,
 ): Promise<Summary> {
   const { minZoom, maxZoom, bounds, fields } = (await engine.registry.get(request.name)).manifest;

@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { messageOf, TilefnError } from '../base/errors.js';
 import type { Logger } from '../base/log.js';
 import type { Settings } from '../base/settings/schema.js';
@@ -22,8 +23,25 @@ interface Slot {
   outcome?: LoadedUdf | TilefnError;
   /** Aborts when the files change or go, so that nobody waits for a version that is gone. */
   replaced: AbortController;
+  guessedAccess?: Access;
   failures: number;
   retryAt: number;
+}
+
+type Access = 'public' | 'token' | 'hidden';
+
+/** A file that does not load cannot say who may see it, so any mention counts. */
+function guessAccess(paths: Iterable<string>, usual: Access): Access {
+  const textOf = (path: string): string => {
+    try {
+      return readFileSync(path, 'latin1').replaceAll('\0', '');
+    } catch {
+      return '';
+    }
+  };
+  const text = Array.from(paths, textOf).join();
+  if (/\bhidden\b/.test(text)) return 'hidden';
+  return /\baccess\b(?!: *['"]public)/.test(text) ? 'token' : usual;
 }
 
 const POLL_MS = 200;
@@ -75,6 +93,16 @@ export class Registry extends EventEmitter<{ change: [name: string] }> {
   loaded(name: string): LoadedUdf | undefined {
     const outcome = this.peek(name);
     return outcome instanceof Error ? undefined : outcome;
+  }
+
+  /** Undefined if there is no such UDF. */
+  accessOf(name: string): Access | undefined {
+    const slot = this.slots.get(name);
+    if (!slot) return undefined;
+    const manifest = this.loaded(name)?.manifest;
+    if (manifest) return manifest.hidden ? 'hidden' : (manifest.access ?? this.settings.access);
+    if (slot.outcome) return (slot.guessedAccess ??= guessAccess(slot.inputs.keys(), this.settings.access));
+    return 'hidden';
   }
 
   async get(name: string): Promise<LoadedUdf> {

@@ -1,8 +1,11 @@
 import express, { type Express, type NextFunction, type Request, type Response } from 'express';
+import { openTokens } from '../access/open-tokens.js';
 import { BadRequest, messageOf, TilefnError } from '../base/errors.js';
 import type { Engine } from '../engine/engine.js';
 import { answerPreflight, setCommonHeaders } from './common-headers.js';
+import { Credentials } from './credentials.js';
 import type { Exchange, Handler, Route } from './exchange.js';
+import { checkHost } from './hosts.js';
 import { sendProblem } from './problem.js';
 import { ROUTES } from './routes/index.js';
 import { runTile } from './routes/run.js';
@@ -38,6 +41,7 @@ function trustProxies(app: Express, proxies: unknown): void {
   }
 }
 
+const NOT_SHARED = /^\/(admin\/|metrics$)/;
 const PLAIN_TILE = /^\/udfs\/([\w.-]+)\/run\/tiles\/(\d+)\/(\d+)\/([\w@.]+)(?:\?|$)/;
 
 /** The router takes a fifth of a hit's time, so on our own port the usual tile address goes past it. */
@@ -53,11 +57,23 @@ export function createApp(engine: Engine): Express {
   // Left unset, it is inherited from an app that mounts this one.
   if (engine.settings.trustProxy !== undefined) trustProxies(app, engine.settings.trustProxy);
 
+  const credentials = new Credentials(engine.settings, openTokens(engine.settings, engine.cache.redis));
+
   // Headers are set per route, so that an app that mounts this one keeps its own routes as they are.
-  const serve = async (handler: Handler, request: Request, response: Response): Promise<void> => {
-    const exchange = { engine, request, response, headers: {} } as Exchange;
+  const serve = async (
+    handler: Handler,
+    request: Request,
+    response: Response,
+    route?: Route,
+  ): Promise<void> => {
+    const exchange = { engine, credentials, grant: undefined, request, response, headers: {} } as Exchange;
     try {
       setCommonHeaders(exchange);
+      checkHost(exchange);
+      const { params, headers, method } = exchange.request;
+      if (route && method !== 'OPTIONS' && (params.token ?? headers.authorization) !== undefined) {
+        exchange.grant = await credentials.grantOf(exchange, params, !route.isBeforePasscode);
+      }
       await handler(exchange);
     } catch (error) {
       sendProblem(exchange, error);
@@ -65,7 +81,8 @@ export function createApp(engine: Engine): Express {
   };
   for (const route of ROUTES) {
     const handler = byMethod(route);
-    app.all(route.path, (request, response) => void serve(handler, request, response));
+    const paths = NOT_SHARED.test(route.path) ? [route.path] : [route.path, `/share/:token${route.path}`];
+    app.all(paths, (request, response) => void serve(handler, request, response, route));
   }
 
   // An app or router that mounts this one passes `next`, and gets back the addresses that are not ours.
@@ -75,7 +92,7 @@ export function createApp(engine: Engine): Express {
     const tile = next === undefined && request.app === app && plainTileParams(request);
     if (!tile) return handle(request, response, next ?? (() => void serve(noSuchRoute, request, response)));
     request.params = tile;
-    void serve(runTile, request, response);
+    void serve(runTile, request, response, ROUTES[0]);
   };
   app.use((error: unknown, request: Request, response: Response, _next: NextFunction) => {
     const known = error instanceof URIError ? new BadRequest('The address has a broken % escape.') : error;

@@ -1,9 +1,13 @@
 import type { Request, Response } from 'express';
 import type { Engine } from '../engine/engine.js';
+import type { Credentials, Grant } from './credentials.js';
 
 /** One request, and all that a route needs to answer it. */
 export interface Exchange {
   engine: Engine;
+  credentials: Credentials;
+  /** Undefined for a caller with no token. */
+  grant: Grant | undefined;
   request: Request<Record<string, string>>;
   response: Response;
   /** Of the answer. They are gathered here because `setHeader` takes a tenth of a hit's time. */
@@ -23,6 +27,8 @@ export interface Route {
   methods: Partial<Record<'GET' | 'POST' | 'DELETE', Handler>>;
   /** For the viewer alone: not in the API, and free to change. */
   isInternal?: boolean;
+  /** Holds no data, and is needed before the viewer can ask for a passcode. */
+  isBeforePasscode?: boolean;
 }
 
 export function reply({ response, headers }: Exchange, status: number, content?: Content): void {

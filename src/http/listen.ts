@@ -3,6 +3,7 @@ import { createServer, IncomingMessage, type Server, ServerResponse } from 'node
 import type { AddressInfo, Socket } from 'node:net';
 import type { Express } from 'express';
 import { codeOf } from '../base/errors.js';
+import { isLoopback, loopbackServers } from './hosts.js';
 import { urlHost } from './public-url.js';
 
 /** A Node HTTP server, with the address that it listens on. */
@@ -41,7 +42,8 @@ export async function listen(app: Express, port: number, host: string): Promise<
       `Cannot listen on ${urlHost(host)}:${port}: ${ADVICE[codeOf(error) ?? ''] ?? error.message}.`,
     );
   });
-  const bound = (server.address() as AddressInfo).port;
+  const { port: bound, address } = server.address() as AddressInfo;
+  if (isLoopback(address)) loopbackServers.add(server);
   const reachable = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : urlHost(host);
   return Object.assign(server, { url: `http://${reachable}:${bound}`, port: bound });
 }

@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { type ErrorKind, messageOf, TilefnError } from '../base/errors.js';
 import { type Exchange, reply } from './exchange.js';
+import { withoutUnseenNames } from './visibility.js';
 
 const STATUS: Record<ErrorKind, number> = {
   'bad-request': 400,
@@ -9,6 +10,7 @@ const STATUS: Record<ErrorKind, number> = {
   'not-found': 404,
   'method-not-allowed': 405,
   'too-large': 413,
+  'too-many': 429,
   cancelled: 499,
   'udf-failed': 500,
   'retry-after': 503,
@@ -24,6 +26,11 @@ function logFailure({ engine, request, headers }: Exchange, status: number, erro
   engine.log[level]({ status, path: request.path, id, trace }, messageOf(error));
 }
 
+function detailOf(exchange: Exchange, { kind, message }: TilefnError): string {
+  const isFromUdf = ['udf-failed', 'timeout', 'retry-after'].includes(kind);
+  return isFromUdf ? withoutUnseenNames(exchange, message) : message;
+}
+
 /** Answers with an RFC 9457 problem. */
 export function sendProblem(exchange: Exchange, error: unknown): void {
   const { engine, response, headers } = exchange;
@@ -36,7 +43,8 @@ export function sendProblem(exchange: Exchange, error: unknown): void {
     type: 'about:blank',
     title: STATUS_CODES[status],
     status,
-    detail: known?.message ?? 'tilefn failed unexpectedly. The server log has the cause.',
+    detail:
+      (known && detailOf(exchange, known)) ?? 'tilefn failed unexpectedly. The server log has the cause.',
     param,
     requestId: headers['X-Request-Id'],
     ...(engine.settings.watch && { location, trace, logs }),

@@ -3,7 +3,7 @@ import type { Exchange } from './exchange.js';
 
 type Trust = (address: string | undefined, hop: number) => boolean;
 
-const HOST = /^(\[[\da-f:.]+\]|[\w.-]+)(:\d{1,5})?$/i;
+export const HOST = /^(\[[\da-f:.]+\]|[\w.-]+)(:\d{1,5})?$/i;
 const PREFIX = /^(\/[\w.~%!$&*+=:@-]+)*$/;
 
 export function urlHost(host: string): string {
@@ -11,8 +11,9 @@ export function urlHost(host: string): string {
 }
 
 /** The address of the server's root as the caller sees it, with no slash at its end. */
-export function publicUrl({ engine, request }: Exchange): string {
-  if (engine.settings.publicUrl) return engine.settings.publicUrl;
+export function publicUrl({ engine, request, grant }: Exchange): string {
+  const share = grant?.sharePath ?? '';
+  if (engine.settings.publicUrl) return engine.settings.publicUrl + share;
   const { socket, headers } = request;
   const isTrusted = (request.app.get('trust proxy fn') as Trust)(socket.remoteAddress, 0);
   const forwarded = (name: string): string | undefined =>
@@ -30,7 +31,7 @@ export function publicUrl({ engine, request }: Exchange): string {
   if (!HOST.test(host) || !PREFIX.test(prefix) || !URL.canParse(`${scheme}://${host}`)) {
     throw new BadRequest('The Host or an X-Forwarded header of this request is no part of a URL.');
   }
-  return new URL(`${scheme}://${host}`).origin + prefix + request.baseUrl;
+  return new URL(`${scheme}://${host}`).origin + prefix + request.baseUrl + share;
 }
 
 export function udfUrl(root: string, name: string): string {

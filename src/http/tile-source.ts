@@ -6,6 +6,7 @@ import type { Summary } from '../udf/summary.js';
 import { formatsIn, maxAgeIn, queryParams, queryText } from './call-input.js';
 import { type Exchange, leaveSignal } from './exchange.js';
 import { publicUrl, tileTemplate } from './public-url.js';
+import { visibleUdf } from './visibility.js';
 
 /** A UDF with the params of a request, as the documents for map clients need it. */
 export interface TileSource {
@@ -20,7 +21,7 @@ export interface TileSource {
 export async function tileSourceOf(exchange: Exchange): Promise<TileSource> {
   const { engine, request } = exchange;
   const { name } = request.params;
-  const udf = await engine.registry.get(name);
+  const udf = await visibleUdf(exchange, name);
   const params = queryParams(exchange);
   const formats = formatsIn(params, undefined, true);
   const summary = await probe(engine, {

@@ -97,7 +97,7 @@ export async function probed(
   signal: AbortSignal,
 ): Promise<TilePlan & { summary?: Summary }> {
   const dispatcher = dispatcherOf(engine);
-  const caller = { registry: engine.registry, call: (request) => dispatcher.call(request) } as Engine;
+  const caller = { registry: engine.registry, call: (request) => dispatcher.call(request) };
   let summary: Summary;
   try {
     summary = await probe(caller, { name: plan.udf.name, params: plan.params, signal: () => signal });

@@ -60,6 +60,10 @@ export interface UdfOptions<Schemas extends ParamSchemas = ParamSchemas, State =
   maxRetries?: number;
   /** With `'log'` or `'ignore'`, a failed call gives an empty result, which is never cached. */
   onError?: 'raise' | 'log' | 'ignore';
+  /** Whether callers need a token. The default is the `access` setting. */
+  access?: 'public' | 'token';
+  /** Makes it callable only from other UDFs. */
+  hidden?: boolean;
   /** How far simplification may move a line, in 4096ths of a tile. 3 by default; 0 turns it off. */
   tolerance?: number;
   description?: string;

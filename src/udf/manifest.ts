@@ -32,6 +32,8 @@ const plainOptions = z.object({
   cpus: z.number().positive().optional(),
   maxRetries: z.int().min(0).default(0),
   onError: z.enum(['raise', 'log', 'ignore']).default('raise'),
+  access: z.enum(['public', 'token']).optional(),
+  hidden: z.boolean().default(false),
   tolerance: z.number().min(0).optional(),
   description: z.string().optional(),
   attribution: z.string().optional(),

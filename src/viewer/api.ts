@@ -35,7 +35,8 @@ export async function request(path: string, signal?: AbortSignal): Promise<Respo
     },
   );
   if (response.ok) return response;
-  if (response.status === 401 && !hasDeclined) {
+  const lacksToken = response.headers.get('WWW-Authenticate')?.startsWith('Bearer');
+  if (response.status === 401 && !lacksToken && !hasDeclined) {
     // Many requests may be refused at once, and they share one dialog.
     if (sent === authorization) await (asking ??= renewAuthorization());
     if (!hasDeclined) return request(path, signal);

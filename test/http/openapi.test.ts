@@ -13,10 +13,12 @@ import { SMALL_LIMITS, UDFS } from './udfs.js';
 
 // A new operation or format is tried with no change here. A new path param needs a value in USUAL,
 // and a new status a way to bring it about in CAUSES.
-const USUAL = { id: 'unset', name: 'points', z: 0, x: 0, y: 0, ext: 'geojson' };
+const USUAL = { id: 'unset', tokenId: 'unset', name: 'points', z: 0, x: 0, y: 0, ext: 'geojson' };
 const SEED = { type: 'seed', name: 'points', maxZoom: 0 };
 const CAUSES = {
   200: () => ({}),
+  201: () => ({ json: { udfs: ['points'] } }),
+  '4XX': () => false, // test/access tries these on every route.
   202: () => ({ json: SEED }),
   204: () => ({ name: 'nothing', ext: 'mvt' }),
   304: () => ({ headers: { 'if-none-match': '*' } }),
@@ -25,6 +27,7 @@ const CAUSES = {
   404: ({ operationId }) => ({
     name: 'absent',
     id: 'absent',
+    tokenId: 'absent',
     json: operationId === 'startJob' ? { ...SEED, name: 'absent' } : undefined,
   }),
   413: ({ operationId }) =>
@@ -44,6 +47,8 @@ beforeAll(async () => {
   await until(async () => (await server.get('/readyz')).status === 200);
   const headers = { authorization: 'Bearer secret' };
   USUAL.id = (await server.get('/admin/jobs', { method: 'POST', headers, json: SEED })).json().id;
+  const json = { udfs: ['points'] };
+  USUAL.tokenId = (await server.get('/admin/tokens', { method: 'POST', headers, json })).json().id;
 });
 
 test('openapi.yaml is valid OpenAPI 3.1, of this version', async () => {

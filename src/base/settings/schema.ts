@@ -46,6 +46,8 @@ export const settingsSchema = z.strictObject({
     .regex(/^[\w.:-]+$/, { error: 'must be letters, digits and any of _ . : -' })
     .default('tilefn'),
   jobs: z.strictObject({ engine: z.enum(['local', 'bullmq']).default('local') }).prefault({}),
+  allowedHosts: list.default([]),
+  access: z.enum(['public', 'token']).default('public'),
   corsOrigins: list.default(['*']),
   viewer: z.strictObject({ basemap: webAddress.optional() }).prefault({}),
   log: z
@@ -85,6 +87,7 @@ export const settingsSchema = z.strictObject({
       resultSize: positiveByteSize.prefault('256MB'),
       workerMemory: positiveByteSize.prefault('2GB'),
       readerMemory: positiveByteSize.prefault('256MB'),
+      wrongGuesses: wholeNumber(1).default(10),
       queueLength: wholeNumber(1).default(2000),
     })
     .prefault({}),

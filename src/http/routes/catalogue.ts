@@ -4,8 +4,7 @@ import type { Exchange } from '../exchange.js';
 import { publicUrl, tileTemplate, udfUrl } from '../public-url.js';
 import { sendJson } from '../send.js';
 import { runFile } from './run.js';
-
-export const LOAD_WAIT_SECONDS = 10;
+import { visibleNames, visibleUdf } from '../visibility.js';
 
 function describe({ name, manifest }: LoadedUdf, root: string): object {
   const { description, attribution, params, fields, minZoom, maxZoom, bounds, cacheMaxAge } = manifest;
@@ -34,10 +33,9 @@ function describe({ name, manifest }: LoadedUdf, root: string): object {
 
 export async function listUdfs(exchange: Exchange): Promise<void> {
   const { registry } = exchange.engine;
-  await registry.settled(LOAD_WAIT_SECONDS);
   const root = publicUrl(exchange);
-  const udfs = registry.names().map((name) => {
-    const udf = registry.peek(name) ?? new Error('It is still loading.');
+  const udfs = (await visibleNames(exchange)).map((name) => {
+    const udf = registry.peek(name)!;
     return udf instanceof Error ? { name, error: udf.message } : describe(udf, root);
   });
   sendJson(exchange, { udfs });
@@ -49,7 +47,7 @@ export async function describeOrRun(exchange: Exchange): Promise<void> {
   const { name } = request.params;
   const dot = engine.registry.has(name) ? -1 : name.lastIndexOf('.');
   if (dot > 0) return runFile(exchange, { name: name.slice(0, dot), extension: name.slice(dot + 1) });
-  const udf = await engine.registry.get(name);
+  const udf = await visibleUdf(exchange, name);
   if (request.method !== 'POST') return sendJson(exchange, describe(udf, publicUrl(exchange)));
   headers.Allow = 'GET, HEAD, OPTIONS';
   throw new TilefnError('method-not-allowed', `To run the UDF, POST to /udfs/${name}/run/file.`);

@@ -7,6 +7,7 @@ import { purgeCache } from './purge.js';
 import { runFile, runTile } from './run.js';
 import { styleJson } from './style-json.js';
 import { tileJson } from './tilejson.js';
+import { createToken, listTokens, revokeToken } from './tokens.js';
 import { wmts } from './wmts.js';
 import { viewerConfig, viewerEvents, viewerFile, viewerPage, viewerSummary } from './viewer.js';
 
@@ -19,17 +20,19 @@ export const ROUTES: Route[] = [
   { path: '/udfs/:name/wmts.xml', methods: { GET: wmts } },
   { path: '/udfs/:name', methods: { GET: describeOrRun, POST: describeOrRun } },
   { path: '/udfs', methods: { GET: listUdfs } },
-  { path: '/', methods: { GET: viewerPage } },
+  { path: '/', methods: { GET: viewerPage }, isBeforePasscode: true },
   { path: '/viewer/config.json', methods: { GET: viewerConfig }, isInternal: true },
   { path: '/viewer/summary/:name', methods: { GET: viewerSummary }, isInternal: true },
   { path: '/viewer/events', methods: { GET: viewerEvents }, isInternal: true },
-  { path: '/viewer/:file', methods: { GET: viewerFile }, isInternal: true },
+  { path: '/viewer/:file', methods: { GET: viewerFile }, isInternal: true, isBeforePasscode: true },
   { path: '/openapi.json', methods: { GET: openApi } },
   { path: '/docs', methods: { GET: reference } },
   { path: '/docs/:id', methods: { GET: tryOperation }, isInternal: true },
   { path: '/admin/cache/:name', methods: { DELETE: purgeCache } },
   { path: '/admin/jobs', methods: { GET: listJobs, POST: startJob } },
   { path: '/admin/jobs/:id', methods: { GET: showJob, DELETE: cancelJob } },
+  { path: '/admin/tokens', methods: { GET: listTokens, POST: createToken } },
+  { path: '/admin/tokens/:id', methods: { DELETE: revokeToken } },
   { path: '/healthz', methods: { GET: health } },
   { path: '/readyz', methods: { GET: readiness } },
 ];

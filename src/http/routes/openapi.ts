@@ -5,12 +5,11 @@ import { type Exchange, reply } from '../exchange.js';
 import type { ApiDocument } from '../openapi/types.js';
 import { publicUrl } from '../public-url.js';
 import { sendDocument, sendJson } from '../send.js';
-import { LOAD_WAIT_SECONDS } from './catalogue.js';
+import { visibleNames } from '../visibility.js';
 
 /** The UDFs that this caller is told of. One that does not load has no params to describe. */
-async function listedUdfs({ engine: { registry } }: Exchange): Promise<LoadedUdf[]> {
-  await registry.settled(LOAD_WAIT_SECONDS);
-  return registry.names().flatMap((name) => registry.loaded(name) ?? []);
+async function listedUdfs(exchange: Exchange): Promise<LoadedUdf[]> {
+  return (await visibleNames(exchange)).flatMap((name) => exchange.engine.registry.loaded(name) ?? []);
 }
 
 async function documentFor(exchange: Exchange): Promise<ApiDocument> {
@@ -23,8 +22,8 @@ export async function openApi(exchange: Exchange): Promise<void> {
 }
 
 /** The way from this address to the server's root, whatever prefix a proxy has put before it. */
-function relativeRoot({ request }: Exchange): string {
-  return `.${'/..'.repeat(request.path.split('/').length - 2)}`;
+function relativeRoot({ request, grant }: Exchange): string {
+  return `.${'/..'.repeat(request.path.split('/').length - (grant?.sharePath ? 4 : 2))}`;
 }
 
 export async function reference(exchange: Exchange): Promise<void> {

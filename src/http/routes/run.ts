@@ -5,6 +5,7 @@ import type { GivenParams } from '../../udf/params.js';
 import { boundsIn, formatsIn, jsonBody, maxAgeIn, queryParams } from '../call-input.js';
 import { type Exchange, leaveSignal } from '../exchange.js';
 import { sendAnswer } from '../send.js';
+import { maySee, visibleUdf } from '../visibility.js';
 
 const LAST_PART = /^([^@.]*)(?:@([^.]*))?(?:\.(.*))?$/s;
 
@@ -19,6 +20,8 @@ interface Target {
 
 async function answer(exchange: Exchange, { name, place, params, extension }: Target): Promise<void> {
   const { engine, request } = exchange;
+  // Nothing is awaited between this and the engine's look-up, so both see one version of the UDF.
+  while (!maySee(exchange, name) || !engine.registry.loaded(name)) await visibleUdf(exchange, name);
   const formats = formatsIn(params, extension, place.tile !== undefined);
   const signal = (): AbortSignal => leaveSignal(exchange);
   const called = await engine.call({ name, place, params, formats, maxAge: maxAgeIn(params), signal });
@@ -50,6 +53,7 @@ export async function runFile(
   exchange: Exchange,
   { name, extension }: Record<string, string> = exchange.request.params,
 ): Promise<void> {
+  await visibleUdf(exchange, name);
   const params = queryParams(exchange);
   if (exchange.request.method === 'POST') {
     for (const [param, value] of Object.entries(await jsonBody(exchange))) params.set(param, value);

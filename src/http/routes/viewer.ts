@@ -9,6 +9,7 @@ import { maxAgeIn, queryParams } from '../call-input.js';
 import { type Exchange, leaveSignal, reply } from '../exchange.js';
 import { type Asset, sendAsset, sendJson, toAsset } from '../send.js';
 import { startView } from './tilejson.js';
+import { maySee, visibleUdf } from '../visibility.js';
 
 const FOLDER = packageFile('dist/viewer/');
 const TYPES: Record<string, string> = {
@@ -67,7 +68,7 @@ export function viewerConfig(exchange: Exchange): void {
 export async function viewerSummary(exchange: Exchange): Promise<void> {
   const { engine, request } = exchange;
   const { name } = request.params;
-  const [udf, params] = [await engine.registry.get(name), queryParams(exchange)];
+  const [udf, params] = [await visibleUdf(exchange, name), queryParams(exchange)];
   const summary = await probe(engine, {
     name,
     params,
@@ -77,7 +78,12 @@ export async function viewerSummary(exchange: Exchange): Promise<void> {
   sendJson(exchange, { ...summary, view: startView({ udf, summary }) });
 }
 
-export function viewerEvents({ engine: { activity }, response, headers }: Exchange): void {
+export function viewerEvents(exchange: Exchange): void {
+  const {
+    engine: { activity },
+    response,
+    headers,
+  } = exchange;
   if (!activity) throw new TilefnError('not-found', 'Events are sent only under --watch.');
   const streaming = {
     'Content-Type': 'text/event-stream',
@@ -88,8 +94,13 @@ export function viewerEvents({ engine: { activity }, response, headers }: Exchan
   const write = (text: string): void => {
     if (!response.writableEnded && response.writableLength < MAX_UNSENT_BYTES) response.write(text);
   };
-  const sender = (event: keyof ActivityEvents) => (data: object) =>
-    write(`event: ${event}\ndata: ${JSON.stringify(data)}\n\n`);
+  const sender = (event: keyof ActivityEvents) => (data: { name?: string; udf?: string }) => {
+    const name = data.name ?? data.udf ?? '';
+    const isSeen = maySee(exchange, name);
+    // A change to a UDF that is unseen, or gone, may still change the others.
+    if (isSeen || event === 'change')
+      write(`event: ${event}\ndata: ${JSON.stringify(isSeen ? data : {})}\n\n`);
+  };
   const [change, log, end] = [sender('change'), sender('log'), (): void => void response.end()];
   const timer = setInterval(write, KEEP_ALIVE_MS, ':\n\n');
   activity.on('change', change).on('log', log).on('close', end);

@@ -11,6 +11,7 @@ import { publicUrl, tileTemplate, udfUrl } from '../public-url.js';
 import { sendDocument } from '../send.js';
 import { wmtsCapabilities } from '../wmts-capabilities.js';
 import { unwrappedBounds } from './tilejson.js';
+import { visibleUdf } from '../visibility.js';
 
 /** What clients append when they ask for capabilities. OGC's names may come in any case. */
 const OGC_NAME = /^(service|request|version|acceptversions)$/i;
@@ -38,7 +39,7 @@ function imageFormat(choice: FormatChoice, kind: ResultKind): string {
 export async function wmts(exchange: Exchange): Promise<void> {
   const { engine, request } = exchange;
   const { name } = request.params;
-  const { manifest } = await engine.registry.get(name);
+  const { manifest } = await visibleUdf(exchange, name);
   const query = ownQuery(exchange, manifest);
   const params = paramsOf(query);
   const choice = formatsIn(params, undefined, true);
