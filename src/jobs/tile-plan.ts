@@ -1,5 +1,5 @@
 import { BadRequest, TilefnError } from '../base/errors.js';
-import type { Engine } from '../engine/engine.js';
+import type { CallRequest, Engine } from '../engine/engine.js';
 import { probe } from '../engine/probe.js';
 import type { LoadedUdf } from '../engine/registry.js';
 import { type Bounds, boundsTouch, GLOBE } from '../geo/bounds.js';
@@ -97,7 +97,7 @@ export async function probed(
   signal: AbortSignal,
 ): Promise<TilePlan & { summary?: Summary }> {
   const dispatcher = dispatcherOf(engine);
-  const caller = { registry: engine.registry, call: (request) => dispatcher.call(request) };
+  const caller = { registry: engine.registry, call: (request: CallRequest) => dispatcher.call(request) };
   let summary: Summary;
   try {
     summary = await probe(caller, { name: plan.udf.name, params: plan.params, signal: () => signal });
