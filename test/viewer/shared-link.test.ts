@@ -1,32 +1,21 @@
-import { once } from 'node:events';
-import { createServer, request } from 'node:http';
-import { expect, onTestFinished } from 'vitest';
+import { expect } from 'vitest';
 import { pixelsOf } from '../support/browser.js';
-import { testWith } from '../support/needs.js';
-import { startServer, udfFile } from '../support/server.js';
+import { exec, testWith } from '../support/needs.js';
+import { CLI, startServer, udfFile } from '../support/server.js';
 import { eventually, openViewer, RED, textIn } from './support.js';
 
-const PREFIX = '/share/abc';
 const ground = udfFile(`{
+  access: 'token',
   style: { vectorLayer: { opacity: 1, getFillColor: [${RED}] } },
   run: () => [{ geometry: 'POLYGON((15 15, 30 15, 30 28, 15 28, 15 15))', name: 'Sahara' }],
 }`);
 
 testWith('chromium')(
-  'works on a phone, under a prefix, behind a passcode',
+  'works on a phone, under a share link, behind a passcode',
   async () => {
     const server = await startServer({ 'ground.ts': ground });
-    const strays = [];
-    const proxy = createServer(({ url, headers }, response) => {
-      if (!url.startsWith(PREFIX)) strays.push(url);
-      const isGuarded = /\/udfs|\/summary|\/config/.test(url);
-      if (isGuarded && headers.authorization !== 'Passcode sesame') return response.writeHead(401).end();
-      request(server.url + url.slice(PREFIX.length), (answer) =>
-        answer.pipe(response.writeHead(answer.statusCode, answer.headers)),
-      ).end();
-    }).listen(0, '127.0.0.1');
-    onTestFinished(() => proxy.close().closeAllConnections());
-    await once(proxy, 'listening');
+    const create = ['token', 'create', 'ground', '--passcode', 'sesame', '--dir', server.dir];
+    const token = exec(process.execPath, [CLI, ...create]).trim();
 
     const phone = {
       viewport: { width: 360, height: 640 },
@@ -34,7 +23,7 @@ testWith('chromium')(
       isMobile: true,
       colorScheme: 'dark',
     };
-    const { page, problems } = await openViewer(`http://127.0.0.1:${proxy.address().port}${PREFIX}/`, phone);
+    const { page, problems } = await openViewer(`${server.url}/share/${token}/`, phone);
     const enter = async (code) => {
       await page.locator('#passcode-input').fill(code);
       await page.keyboard.press('Enter');
@@ -46,7 +35,6 @@ testWith('chromium')(
     await page.locator('#map').tap();
     await textIn(page, '#tooltip').toContain('Sahara');
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
-    expect(strays).toEqual([]);
     expect(problems.filter((problem) => !problem.includes('401'))).toEqual([]);
   },
   120_000,
