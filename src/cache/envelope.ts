@@ -20,6 +20,11 @@ export function unpackEntry(envelope: Buffer): Entry | undefined {
   if (envelope.length < HEADER_AT || !envelope.subarray(0, MAGIC.length).equals(MAGIC)) return undefined;
   if (envelope.readUInt32LE(CHECKSUM_AT) !== crc32(envelope.subarray(LENGTH_AT))) return undefined;
   const bodyAt = HEADER_AT + envelope.readUInt32LE(LENGTH_AT);
-  const fields = JSON.parse(envelope.toString('utf8', HEADER_AT, bodyAt)) as Omit<Entry, 'body'>;
-  return { ...fields, body: envelope.subarray(bodyAt) };
+  if (bodyAt > envelope.length) return undefined;
+  try {
+    const fields = JSON.parse(envelope.toString('utf8', HEADER_AT, bodyAt)) as Omit<Entry, 'body'>;
+    return { ...fields, body: envelope.subarray(bodyAt) };
+  } catch {
+    return undefined;
+  }
 }

@@ -108,7 +108,7 @@ export function readProjString(text: string): Definition {
 
 /** Reads decimals, `9d07'54.862"W` and radians such as `0.5r`. */
 function numberOf(text = ''): number {
-  const dms = /^([-+]?)([\d.]+)(?:d(?:([\d.]+)'?(?:([\d.]+)"?)?)?)?([nsew]?)$/i.exec(text);
+  const dms = /^([-+]?)([\d.]+)(?:d(?:([\d.]+)(?:'(?:([\d.]+)"?)?)?)?)?([nsew]?)$/i.exec(text);
   if (!dms) return text.endsWith('r') ? Number(text.slice(0, -1)) / RADIANS : Number(text || NaN);
   const [, sign, degrees, minutes = 0, seconds = 0, side] = dms;
   return (sign === '-' || /[sw]/i.test(side) ? -1 : 1) * (+degrees + +minutes / 60 + +seconds / 3600);

@@ -19,8 +19,8 @@ const LATITUDES = ['latitude', 'lat', 'latitud', 'latitudine', 'breitengrad'];
 const EASTINGS = ['x', 'easting', 'eastings', 'pointx', 'xcoord', 'xcoordinate'];
 const NORTHINGS = ['y', 'northing', 'northings', 'pointy', 'ycoord', 'ycoordinate'];
 const SHAPE_TEXT =
-  /^\s*(0[01][\da-f]{16}|\{|SRID=|((multi)?(point|linestring|polygon)|geometrycollection)\s*[zm]*\s*(\(|empty))/i;
-const DECIMAL = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+  /^\s*(0[01][\da-f]{16}|\{|SRID=|((multi)?(point|linestring|polygon)|geometrycollection)\s*([zm]+\s*)?(\(|empty))/i;
+const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 const ANGLE =
   /^([NSEW-]?) ?([\d.]+) ?(?:[°º] ?(?:([\d.]+) ?['′’] ?(?:([\d.]+) ?(?:["″”]|'') ?)?)?)?([NSEW]?)$/i;
 

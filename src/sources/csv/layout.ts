@@ -11,6 +11,8 @@ export interface TextTable {
 
 const DELIMITERS = ['\t', ';', ',', '|'];
 const SAMPLE_RECORDS = 60;
+/** Short rows are filled up to the header's width, which could make a small file take gigabytes. */
+const [FREE_CELLS, CELLS_PER_CHARACTER] = [5_000_000, 8];
 const SEP_LINE = /^"?sep=(.)"?[,;\t ]*(?=[\r\n])/i;
 
 function filledWidth(cells: string[]): number {
@@ -80,6 +82,11 @@ export function readTextTable(whole: string): TextTable {
     if (cells.length < width && !isEnded && !hasShortRows) {
       throw new Error(
         `It seems cut short: line ${line} stops after ${cells.length} of ${width} values. If that line is whole, end it with a line break.`,
+      );
+    }
+    if (lines.length * names.length > FREE_CELLS + CELLS_PER_CHARACTER * text.length) {
+      throw new Error(
+        `Its header has ${names.length} columns, but most rows have far fewer values. Remove the unused columns.`,
       );
     }
     hasShortRows ||= cells.length < width;
