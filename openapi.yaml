@@ -263,6 +263,14 @@ paths:
         '401': { $ref: '#/components/responses/Unauthorized' }
         '404': { $ref: '#/components/responses/NoSuchToken' }
 
+  /metrics:
+    get:
+      operationId: getMetrics
+      summary: Latency, cache, queue, restarts and memory, for Prometheus
+      responses:
+        '200':
+          description: The Prometheus text format.
+          content: { text/plain: { schema: { type: string } } }
   /healthz:
     get:
       operationId: getHealth

@@ -17,6 +17,9 @@ watch: false
 # How long a call may take, unless its UDF sets a timeout of its own.
 timeout: 120s
 
+# How long to go on serving after SIGTERM, with /readyz at 503, so that a load balancer can notice.
+drainDelay: 0s
+
 # Where the disk cache is kept, relative to the UDF folder.
 stateDir: .tilefn
 
@@ -87,6 +90,12 @@ viewer:
   # basemap: https://example.com/style.json
 
 limits:
+  # The longest path and query.
+  urlLength: 64kB
+  # How deep the JSON of a param may nest.
+  jsonDepth: 64
+  # Requests that one address may make in a minute. 0 is any number.
+  requestsPerMinute: 0
   # The largest POST body.
   bodySize: 10MB
   # The most pixels in one raster.

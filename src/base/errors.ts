@@ -6,6 +6,7 @@ export type ErrorKind =
   | 'not-found'
   | 'method-not-allowed'
   | 'too-large'
+  | 'too-long'
   | 'too-many'
   | 'udf-failed'
   | 'timeout'
@@ -18,6 +19,8 @@ export interface ErrorDetails {
   param?: string;
   /** Seconds after which another try may work. */
   retryAfter?: number;
+  /** @internal A cause that the server itself acts on. */
+  reason?: 'crowded' | 'crashed' | 'crashed-loading';
   /** Where in the user's code it happened, as `file:line:column`. */
   location?: string;
   /** The stack in terms of the user's files. */

@@ -16,6 +16,7 @@ import { Activity } from './activity.js';
 import { isOutside } from './coverage.js';
 import { type Execution, Executor } from './executor.js';
 import { memoService } from './memo-service.js';
+import { Metrics } from './metrics.js';
 import { type LoadedUdf, Registry } from './registry.js';
 import { type Caller, Run, waitingFor } from './run-graph.js';
 import { runService } from './run-service.js';
@@ -71,6 +72,9 @@ export class Engine {
   readonly services = new Map<string, Service>();
   /** What is built on this engine, and must close before it. */
   readonly closesFirst: { close(): Promise<void> }[] = [];
+  readonly metrics = new Metrics();
+  /** Set when the server starts to drain. */
+  isStopping = false;
   private readonly executor: Executor;
   private readonly fileChecks: FileChecks;
   private readonly flights = new Flights<Computed>();
@@ -100,10 +104,15 @@ export class Engine {
     this.services.set('memo', memoService(this));
   }
 
+  /** Calls that wait for a worker, or for their UDF's turn. */
+  get queued(): number {
+    return this.pool.queued + this.executor.gate.queued;
+  }
+
   async call(request: CallRequest): Promise<Answer> {
     const { formats } = request;
     const udf = this.registry.loaded(request.name) ?? (await this.registry.get(request.name));
-    const params = convertParams(udf.manifest.params, request.params);
+    const params = convertParams(udf.manifest.params, request.params, this.settings.limits.jsonDepth);
     const { maxAge, keepFor } = agesOf(request.maxAge, udf.manifest.cacheMaxAge, this.settings.cache.maxAge);
     const key = callKey(udf, request.place, params);
     if (maxAge === 0) return this.bypass({ request, udf, params, key, keepFor });

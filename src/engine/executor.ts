@@ -21,7 +21,7 @@ const MAX_KEPT_LOGS = 50;
 
 /** Runs a UDF on a worker under its own controls: concurrency, retries and `onError`. */
 export class Executor {
-  private readonly gate: Gate;
+  readonly gate: Gate;
 
   constructor(
     private readonly settings: Settings,
@@ -41,7 +41,11 @@ export class Executor {
     };
     const options = { timeout: manifest.timeout ?? this.settings.timeout, signal, onLog, owner: run };
     const onWorker = (isOutside = call.isOutside) =>
-      this.pool.run(udf, { op: 'run', ...call, isOutside }, options);
+      this.pool.run(
+        udf,
+        { op: 'run', ...call, isOutside },
+        { ...options, key: isOutside ? undefined : run.key },
+      );
     const onRetry = ({ message }: TilefnError, seconds: number): void =>
       this.log('warn', `Trying again in ${seconds.toFixed(1)} s after: ${message}`, name);
     try {

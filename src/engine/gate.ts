@@ -1,6 +1,6 @@
-import { TilefnError } from '../base/errors.js';
 import { callerLeft } from '../cache/flights.js';
 import type { Manifest } from '../udf/manifest.js';
+import { crowded } from '../workers/queue.js';
 import type { Run } from './run-graph.js';
 
 type Limits = Pick<Manifest, 'maxConcurrency' | 'cpus'>;
@@ -17,6 +17,10 @@ export class Gate {
     private readonly cpus: number,
     private readonly maxWaiting: number,
   ) {}
+
+  get queued(): number {
+    return this.waiting.size;
+  }
 
   async through<T>(
     run: Run,
@@ -41,10 +45,7 @@ export class Gate {
       const isFull =
         this.waiting.size >= this.maxWaiting &&
         [...this.waiting.keys()].filter(({ name }) => name === run.name).length >= this.maxWaiting;
-      if (isFull) {
-        const why = 'Too many calls are waiting (limits.queueLength). Try again shortly.';
-        throw new TilefnError('unavailable', why, { retryAfter: 1 });
-      }
+      if (isFull) throw crowded();
       const leave = (): void => reject(callerLeft());
       signal?.addEventListener('abort', leave, { once: true });
       const enter = (): void => {

@@ -7,6 +7,7 @@ import { Credentials } from './credentials.js';
 import type { Exchange, Handler, Route } from './exchange.js';
 import { checkHost } from './hosts.js';
 import { sendProblem } from './problem.js';
+import { RequestLimits } from './request-limits.js';
 import { ROUTES } from './routes/index.js';
 import { runTile } from './routes/run.js';
 
@@ -41,6 +42,14 @@ function trustProxies(app: Express, proxies: unknown): void {
   }
 }
 
+/** The registry loads such a file again after a pause, so the caller is told to come back. */
+function withLoadPause(error: unknown): unknown {
+  if (!(error instanceof TilefnError) || error.details.reason !== 'crashed-loading') return error;
+  return new TilefnError('retry-after', error.message, { ...error.details, retryAfter: 5 });
+}
+
+const isHealthCheck = (route?: Route): boolean => route?.path === '/healthz' || route?.path === '/readyz';
+
 const NOT_SHARED = /^\/(admin\/|metrics$)/;
 const PLAIN_TILE = /^\/udfs\/([\w.-]+)\/run\/tiles\/(\d+)\/(\d+)\/([\w@.]+)(?:\?|$)/;
 
@@ -59,6 +68,8 @@ export function createApp(engine: Engine): Express {
 
   const credentials = new Credentials(engine.settings, openTokens(engine.settings, engine.cache.redis));
 
+  const limits = new RequestLimits(engine.settings.limits);
+
   // Headers are set per route, so that an app that mounts this one keeps its own routes as they are.
   const serve = async (
     handler: Handler,
@@ -67,17 +78,22 @@ export function createApp(engine: Engine): Express {
     route?: Route,
   ): Promise<void> => {
     const exchange = { engine, credentials, grant: undefined, request, response, headers: {} } as Exchange;
+    const started = performance.now();
     try {
       setCommonHeaders(exchange);
       checkHost(exchange);
       const { params, headers, method } = exchange.request;
+      // A browser shows its page a refusal only if the preflight passed.
+      if (method !== 'OPTIONS' && !isHealthCheck(route)) limits.check(exchange);
       if (route && method !== 'OPTIONS' && (params.token ?? headers.authorization) !== undefined) {
         exchange.grant = await credentials.grantOf(exchange, params, !route.isBeforePasscode);
       }
       await handler(exchange);
     } catch (error) {
-      sendProblem(exchange, error);
+      sendProblem(exchange, withLoadPause(error));
     }
+    const status = response.destroyed && !response.headersSent ? 499 : response.statusCode;
+    engine.metrics.count(status, exchange.headers['X-Cache'], (performance.now() - started) / 1000);
   };
   for (const route of ROUTES) {
     const handler = byMethod(route);

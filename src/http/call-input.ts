@@ -3,7 +3,7 @@ import { BadRequest, messageOf, TilefnError } from '../base/errors.js';
 import { formatBytes } from '../base/units.js';
 import { type Bounds, parseBounds, toBounds } from '../geo/bounds.js';
 import { chooseFormats, type FormatChoice } from '../udf/format-choice.js';
-import { type GivenParams, paramsOf, Repeated } from '../udf/params.js';
+import { checkDepth, type GivenParams, paramsOf, Repeated } from '../udf/params.js';
 import { toMaxAge } from '../udf/run-options.js';
 import type { Exchange } from './exchange.js';
 
@@ -46,6 +46,8 @@ export async function jsonBody({ engine, request, response }: Exchange): Promise
   if (typeof body !== 'object' || body === null || Array.isArray(body)) throw notParams();
   // A form parser that came first has taken the JSON for the name of a field.
   if (Object.keys(body)[0]?.startsWith('{')) throw notParams('Send it as Content-Type: application/json.');
+  for (const [name, value] of Object.entries(body))
+    checkDepth(name.slice(0, 80), value, engine.settings.limits.jsonDepth);
   return body as Record<string, unknown>;
 }
 

@@ -1,10 +1,14 @@
 import { once } from 'node:events';
 import { createServer, IncomingMessage, type Server, ServerResponse } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Express } from 'express';
 import { codeOf } from '../base/errors.js';
+import { timerDelay } from '../base/units.js';
+import type { Engine } from '../engine/engine.js';
 import { isLoopback, loopbackServers } from './hosts.js';
 import { urlHost } from './public-url.js';
+import { HEADER_ROOM, refuseUnparsed } from './request-limits.js';
 
 /** A Node HTTP server, with the address that it listens on. */
 export type ListeningServer = Server & { url: string; port: number };
@@ -23,20 +27,27 @@ const ADVICE: Record<string, string> = {
 const socketsOf = new WeakMap<Server, Set<Socket>>();
 
 /** Express resets the prototype of each request and response, which is slow unless it is right already. */
-function serverFor(app: Express): Server {
+function serverFor(app: Express, { settings }: Engine): Server {
   class Request extends IncomingMessage {}
   class Response extends ServerResponse {}
   app.request = Object.setPrototypeOf(Request.prototype, app.request) as Express['request'];
   app.response = Object.setPrototypeOf(Response.prototype, app.response) as Express['response'];
   const classes = { IncomingMessage: Request, ServerResponse: Response as typeof ServerResponse };
-  const server = createServer({ ...classes, keepAliveTimeout: KEEP_ALIVE_MS }, app);
+  const maxHeaderSize = Math.ceil(settings.limits.urlLength) + HEADER_ROOM;
+  const server = createServer({ ...classes, keepAliveTimeout: KEEP_ALIVE_MS, maxHeaderSize }, app);
+  server.on('clientError', (error, socket) => refuseUnparsed(settings, error, socket));
   const sockets = new Set<Socket>();
   socketsOf.set(server, sockets);
   return server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));
 }
 
-export async function listen(app: Express, port: number, host: string): Promise<ListeningServer> {
-  const server = serverFor(app).listen(port, host);
+export async function listen(
+  app: Express,
+  engine: Engine,
+  port: number,
+  host: string,
+): Promise<ListeningServer> {
+  const server = serverFor(app, engine).listen(port, host);
   await once(server, 'listening').catch((error: Error) => {
     throw new Error(
       `Cannot listen on ${urlHost(host)}:${port}: ${ADVICE[codeOf(error) ?? ''] ?? error.message}.`,
@@ -54,9 +65,11 @@ function closeUnused(server: Server): void {
   for (const socket of socketsOf.get(server) ?? []) if (socket.bytesRead === 0) socket.destroy();
 }
 
-/** Takes no more connections, and lets the requests in progress end. */
-export async function drain(server: Server): Promise<void> {
+/** Fails /readyz for `drainDelay`, then takes no more connections, and lets the requests in progress end. */
+export async function drain(server: Server, engine: Engine): Promise<void> {
+  engine.isStopping = true;
   server.prependListener('request', (_request, response) => response.setHeader('Connection', 'close'));
+  if (engine.settings.drainDelay > 0) await sleep(timerDelay(engine.settings.drainDelay));
   const sweep = setInterval(() => closeUnused(server), 50);
   const giveUp = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
   await new Promise((resolve) => server.close(resolve));

@@ -10,6 +10,7 @@ const STATUS: Record<ErrorKind, number> = {
   'not-found': 404,
   'method-not-allowed': 405,
   'too-large': 413,
+  'too-long': 414,
   'too-many': 429,
   cancelled: 499,
   'udf-failed': 500,

@@ -54,9 +54,9 @@ export function serverOn(engine: Engine): TileServer {
   return {
     app,
     async listen(port = engine.settings.port, host = engine.settings.host) {
-      const server = await listen(app, port, host);
+      const server = await listen(app, engine, port, host);
       if (closing) {
-        await drain(server);
+        await drain(server, engine);
         throw new Error('This tile server is closed. Call createTileServer for a new one.');
       }
       listening.push(server);
@@ -67,7 +67,9 @@ export function serverOn(engine: Engine): TileServer {
     close() {
       // Event streams never end by themselves.
       engine.activity?.close();
-      return (closing ??= Promise.all(listening.map(drain)).then(() => engine.close()));
+      return (closing ??= Promise.all(listening.map((server) => drain(server, engine))).then(() =>
+        engine.close(),
+      ));
     },
   };
 }

@@ -15,9 +15,7 @@ export interface Settled {
 const CROWDED_WAIT_MS = 250;
 
 const isCrowded = (error: unknown): boolean =>
-  error instanceof TilefnError &&
-  error.kind === 'unavailable' &&
-  /^(Too many calls are waiting|No worker became free)/.test(error.message);
+  error instanceof TilefnError && error.details.reason === 'crowded';
 
 /** A request is turned away when the server is busy, but a job can wait. */
 async function callPatiently(engine: Engine, request: CallRequest): Promise<Answer> {

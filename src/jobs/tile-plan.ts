@@ -72,7 +72,7 @@ export async function planTiles(engine: Engine, order: TileOrder): Promise<TileP
   const { params, format, scale = 1 } = order;
   const udf = await engine.registry.get(order.name);
   refuseUndeclared(udf.manifest.params, params);
-  convertParams(udf.manifest.params, params);
+  convertParams(udf.manifest.params, params, engine.settings.limits.jsonDepth);
   if (scale !== 1 && scale !== 2)
     throw new BadRequest('The scale is 1, or 2 for @2x tiles.', { param: 'scale' });
   const bounds = boundsOf(order, udf.manifest);

@@ -43,6 +43,14 @@ function warnOnce(instance: Instance, warnings: readonly string[]): void {
   }
 }
 
+function checkPixels(result: Result, limit: number): void {
+  if (result.kind !== 'raster') return;
+  const [, height, width] = result.raster.shape;
+  if (width * height <= limit) return;
+  const why = `The raster is ${width} by ${height}, above limits.rasterPixels (${limit}).`;
+  throw new TilefnError('too-large', `${why} Ask for less, or raise the limit.`);
+}
+
 async function encode(returned: Result, choice: FormatChoice, area: Area, manifest: Manifest, limit: number) {
   const format = formatOf(choice, returned.kind);
   const { kinds, isPacked, encode: write } = FORMATS[format];
@@ -85,6 +93,7 @@ export async function invoke(instance: Instance, call: Invocation, maxResultSize
       const returned = await toResult(await collect(value, scope.signal), definition.returns);
       // A UDF that heeds its signal may have returned only a part.
       scope.signal.throwIfAborted();
+      checkPixels(returned, scope.maxRasterPixels);
       return returned;
     };
     result = await (drawsVectors(call.formats) ? runForImage(instance, manifest, area, run) : run(area));

@@ -42,15 +42,22 @@ function refuseMisspelling(name: string, schema: ParamsSchema, given: GivenParam
   throw new BadRequest(`There is no param "${name}". Did you mean "${meant}"?`, { param: name });
 }
 
-/** Making the cache key and passing params to a worker both recurse. */
-const MAX_DEPTH = 64;
+const USUAL_MAX_DEPTH = 64;
 
-function isTooDeep(value: unknown, depth = 0): boolean {
+function isTooDeep(value: unknown, room: number): boolean {
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return false;
-  return depth === MAX_DEPTH || Object.values(value).some((member) => isTooDeep(member, depth + 1));
+  return room === 0 || Object.values(value).some((member) => isTooDeep(member, room - 1));
 }
 
-function convertParam(name: string, given: unknown, schema: JsonSchema): unknown {
+/** Making the cache key and passing params to a worker both recurse. */
+export function checkDepth(name: string, value: unknown, maxDepth: number): void {
+  if (!isTooDeep(value, maxDepth)) return;
+  throw new BadRequest(`The param ${name} is nested more than ${maxDepth} deep (limits.jsonDepth).`, {
+    param: name,
+  });
+}
+
+function convertParam(name: string, given: unknown, schema: JsonSchema, maxDepth: number): unknown {
   let value = given;
   if (given instanceof Repeated) {
     const isList = isRaw(schema) || choicesOf(schema).some(({ type }) => type === 'array');
@@ -62,9 +69,7 @@ function convertParam(name: string, given: unknown, schema: JsonSchema): unknown
     value = isList ? given.texts : given.texts[0];
   }
   const converted = convertValue(value, schema);
-  if (isTooDeep(converted)) {
-    throw new BadRequest(`The param ${name} is nested more than ${MAX_DEPTH} deep.`, { param: name });
-  }
+  checkDepth(name, converted, maxDepth);
   if (converted !== UNREADABLE) return converted;
   // A form sends an untouched field as empty text.
   if (value === '') return undefined;
@@ -73,14 +78,18 @@ function convertParam(name: string, given: unknown, schema: JsonSchema): unknown
 }
 
 /** The declared params in their types, with defaults filled in. This is what the cache key holds. */
-export function convertParams(schema: ParamsSchema, given: GivenParams): Record<string, unknown> {
+export function convertParams(
+  schema: ParamsSchema,
+  given: GivenParams,
+  maxDepth = USUAL_MAX_DEPTH,
+): Record<string, unknown> {
   for (const name of given.keys()) {
     if (!Object.hasOwn(schema.properties, name)) refuseMisspelling(name, schema, given);
   }
   const params: Record<string, unknown> = {};
   for (const name in schema.properties) {
     const own = schema.properties[name];
-    let value = given.has(name) ? convertParam(name, given.get(name), own) : undefined;
+    let value = given.has(name) ? convertParam(name, given.get(name), own, maxDepth) : undefined;
     if (value === undefined && own.default !== undefined) {
       // Dates and bigints come as text in JSON Schema.
       value = choicesOf(own).some(isFreeText) ? own.default : convertValue(own.default, own);

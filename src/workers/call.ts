@@ -5,6 +5,8 @@ export interface CallOptions {
   /** Seconds, counted from the moment that a worker starts the call. */
   timeout: number;
   signal?: AbortSignal;
+  /** The same for calls that do the same. Those with one are paused if they keep crashing. */
+  key?: string;
   /** Handed back with each question that the call asks. */
   owner?: unknown;
   onLog?(level: LogLevel, message: string): void;

@@ -75,6 +75,10 @@ export class Child {
     this.send({ type: 'configure', settings: { dir, stateDir, sources, limits } });
   }
 
+  get pid(): number | undefined {
+    return this.process.pid;
+  }
+
   send(message: ToWorker): void {
     // A failed send means that the process is ending, which `died` reports.
     if (this.process.connected) this.process.send(message, () => {});

@@ -4,8 +4,9 @@ import { timerDelay } from '../base/units.js';
 import { callerLeft } from '../cache/flights.js';
 import type { Bundle } from '../udf/bundle.js';
 import { type Call, type CallOptions, USUAL_GROUP } from './call.js';
+import { Crashes } from './crashes.js';
 import type { ResultOf, Task } from './protocol.js';
-import { Queue } from './queue.js';
+import { crowded, Queue } from './queue.js';
 import { Worker, type WorkerEvents } from './worker.js';
 
 const SPARE_KEPT_MS = 5000;
@@ -23,6 +24,8 @@ export class Pool {
   private readonly queue = new Queue();
   private readonly shrinkTimer = setInterval(() => this.shrink(), 1000).unref();
   private startTimer: NodeJS.Timeout | undefined;
+  private readonly crashes = new Crashes();
+  private restarts = 0;
   private failedStarts = 0;
   private sparesNeededAt = 0;
   private closed = false;
@@ -58,13 +61,20 @@ export class Pool {
         openAsks: 0,
         started: false,
         settled: false,
-        resolve: settle(resolve),
-        reject: settle(reject),
+        resolve: settle((result) => {
+          this.crashes.worked(call);
+          resolve(result);
+        }),
+        reject: settle((error: unknown) => {
+          if (error instanceof TilefnError && error.details.reason === 'crashed') this.onCrash(call);
+          reject(error);
+        }),
       };
       if (signal?.aborted) return reject(callerLeft());
-      if (this.queue.lengthOfLine(call) >= this.settings.limits.queueLength) {
-        return reject(unavailable('Too many calls are waiting (limits.queueLength). Try again shortly.'));
-      }
+      if (this.queue.lengthOfLine(call) >= this.settings.limits.queueLength) return reject(crowded());
+      const refusal = this.crashes.refusal(call);
+      if (refusal) return reject(refusal);
+      this.crashes.admit(call);
       signal?.addEventListener('abort', leave);
       this.enqueue(call);
       this.dispatch();
@@ -73,7 +83,22 @@ export class Pool {
 
   /** Has every worker tear the UDF down. */
   unload(udf: string): void {
+    this.crashes.forget(udf);
     for (const worker of this.workers) worker.child.unload(udf);
+  }
+
+  get queued(): number {
+    return this.queue.length;
+  }
+
+  census(): { pids: (number | undefined)[]; running: number; stalled: number; restarts: number } {
+    const workers = [...this.workers];
+    return {
+      pids: workers.map(({ child }) => child.pid),
+      running: workers.reduce((sum, { calls }) => sum + calls.size, 0),
+      stalled: workers.filter(({ stalledBy }) => stalledBy).length,
+      restarts: this.restarts,
+    };
   }
 
   async close(): Promise<void> {
@@ -90,11 +115,20 @@ export class Pool {
     await Promise.all(workers.map((worker) => worker.child.exited));
   }
 
+  /** What waits already would each cost a worker too. */
+  private onCrash(call: Call): void {
+    this.crashes.crashed(call);
+    for (const waiting of this.queue.all()) {
+      const refusal = waiting.bundle.name === call.bundle.name && this.crashes.refusal(waiting);
+      if (refusal) waiting.reject(refusal);
+    }
+  }
+
   private enqueue(call: Call): void {
     if (call.settled) return;
     if (this.closed) return call.reject(unavailable('The server is stopping.'));
     const seconds = Math.max(call.timeout, MIN_QUEUE_SECONDS);
-    const giveUp = (): void => call.reject(unavailable(`No worker became free within ${seconds} s.`));
+    const giveUp = (): void => call.reject(crowded(`No worker became free within ${seconds} s.`));
     call.timer = setTimeout(giveUp, timerDelay(seconds));
     this.queue.add(call);
   }
@@ -159,6 +193,7 @@ export class Pool {
       },
       died: ({ how, outOfMemory }, wasExpected) => {
         this.workers.delete(worker);
+        if (!wasExpected || worker.killedFor) this.restarts++;
         if (!wasUsed && !wasExpected) this.backOff(outOfMemory ? 'limits.workerMemory is too low' : how);
         this.dispatch();
       },

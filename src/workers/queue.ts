@@ -1,4 +1,12 @@
+import { TilefnError } from '../base/errors.js';
 import type { Call } from './call.js';
+
+/** Turns a call away because the server is busy. Jobs know the mark, and wait. */
+export function crowded(
+  why = 'Too many calls are waiting (limits.queueLength). Try again shortly.',
+): TilefnError {
+  return new TilefnError('unavailable', why, { retryAfter: 1, reason: 'crowded' });
+}
 
 /** Calls that wait for a worker: in order within a UDF, and in turns between UDFs. */
 export class Queue {

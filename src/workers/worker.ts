@@ -34,12 +34,13 @@ export class Worker {
   state: 'starting' | 'ready' | 'draining' | 'ending' = 'starting';
   /** Set while its main thread is blocked. */
   stalledBy: Culprit | undefined;
+  /** Set once the server has killed it. */
+  killedFor: Culprit | undefined;
   readonly child: Child;
   readonly calls = new Map<number, Call>();
   private readonly desk: Desk;
   private unstarted = 0;
   private stallTimers: NodeJS.Timeout[] = [];
-  private killedFor: Culprit | undefined;
 
   constructor(
     private readonly settings: WorkerSettings & { timeout: number },
@@ -234,7 +235,8 @@ export class Worker {
     const why = explain(death, this.settings.limits.workerMemory);
     for (const [id, call] of this.calls) {
       this.release(id, call);
-      if (failed.has(call)) call.reject(new TilefnError('udf-failed', why));
+      const reason = call.task.op === 'describe' ? 'crashed-loading' : 'crashed';
+      if (failed.has(call)) call.reject(new TilefnError('udf-failed', why, { reason }));
       else this.events.handBack(call);
     }
     this.desk.end(undefined);

@@ -26,6 +26,7 @@ export const settingsSchema = z.strictObject({
   workers: wholeNumber(1, 256).default(Math.min(availableParallelism(), 8)),
   watch: onOrOff.default(false),
   timeout: positiveDuration.prefault('120s'),
+  drainDelay: duration.prefault('0s'),
   stateDir: z.string().min(1).default('.tilefn'),
   publicUrl: webAddress.transform((url) => url.replace(/\/+$/, '')).optional(),
   trustProxy: z.union([wholeNumber(0), onOrOff, list]).optional(),
@@ -82,6 +83,9 @@ export const settingsSchema = z.strictObject({
     .prefault({}),
   limits: z
     .strictObject({
+      urlLength: positiveByteSize.prefault('64kB'),
+      jsonDepth: wholeNumber(1, 500).default(64),
+      requestsPerMinute: wholeNumber(0).default(0),
       bodySize: positiveByteSize.prefault('10MB'),
       rasterPixels: wholeNumber(512 * 512).default(64 * 2 ** 20),
       resultSize: positiveByteSize.prefault('256MB'),

@@ -7,7 +7,8 @@ export function health(exchange: Exchange): void {
 }
 
 export function readiness(exchange: Exchange): void {
-  const { registry } = exchange.engine;
+  const { registry, isStopping } = exchange.engine;
+  if (isStopping) throw new TilefnError('unavailable', 'The server is stopping.', { retryAfter: 1 });
   if (registry.hasStarted) return health(exchange);
   throw new TilefnError('unavailable', 'The UDFs are still loading.', { retryAfter: 1 });
 }

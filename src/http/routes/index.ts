@@ -2,6 +2,7 @@ import type { Route } from '../exchange.js';
 import { describeOrRun, listUdfs } from './catalogue.js';
 import { health, readiness } from './health.js';
 import { cancelJob, listJobs, showJob, startJob } from './jobs.js';
+import { metrics } from './metrics.js';
 import { openApi, reference, tryOperation } from './openapi.js';
 import { purgeCache } from './purge.js';
 import { runFile, runTile } from './run.js';
@@ -33,6 +34,7 @@ export const ROUTES: Route[] = [
   { path: '/admin/jobs/:id', methods: { GET: showJob, DELETE: cancelJob } },
   { path: '/admin/tokens', methods: { GET: listTokens, POST: createToken } },
   { path: '/admin/tokens/:id', methods: { DELETE: revokeToken } },
+  { path: '/metrics', methods: { GET: metrics } },
   { path: '/healthz', methods: { GET: health } },
   { path: '/readyz', methods: { GET: readiness } },
 ];

@@ -55,7 +55,8 @@ export async function planExport(
 }
 
 function keyOf({ udf, params, scale, ranges, formats, allowStandIns = false }: ExportPlan): string {
-  const call = callKey(udf, { scale }, convertParams(udf.manifest.params, params));
+  // planTiles has checked the depth.
+  const call = callKey(udf, { scale }, convertParams(udf.manifest.params, params, Infinity));
   return JSON.stringify([VERSION, call, ranges, formats, allowStandIns]);
 }
 
