@@ -270,6 +270,10 @@ paths:
       responses:
         '200':
           description: The Prometheus text format.
+          headers:
+            Cache-Control: { $ref: '#/components/headers/NoStore' }
+            Vary: { schema: { type: string } }
+            X-Request-Id: { schema: { type: string } }
           content: { text/plain: { schema: { type: string } } }
   /healthz:
     get:
