@@ -23,6 +23,9 @@ drainDelay: 0s
 # Where the disk cache is kept, relative to the UDF folder.
 stateDir: .tilefn
 
+# A folder with one file for each secret, relative to the UDF folder.
+# secretsDir: /run/secrets
+
 # The address at which clients reach the server, for the URLs in TileJSON. By default it is the request's.
 # publicUrl: https://maps.example.com/tiles
 

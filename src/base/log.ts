@@ -1,5 +1,6 @@
 import { styleText } from 'node:util';
 import { type Logger, pino } from 'pino';
+import { mask, maskAll } from './mask.js';
 import type { Settings } from './settings/schema.js';
 
 export type { Logger };
@@ -41,6 +42,13 @@ function prettyLine({ level, time, msg = '', udf, trace, ...fields }: LogRecord)
 /** Logs go to standard error: as text on a terminal, else as one JSON object a line. */
 export function createLogger({ level, format }: Settings['log']): Logger {
   const pretty = format === 'pretty' || (format === 'auto' && process.stderr.isTTY);
+  const write = (line: string): void => {
+    if (!pretty && mask(line) === line) return void process.stderr.write(line);
+    // Field by field, so that the line stays JSON.
+    const parsed = JSON.parse(line) as LogRecord;
+    const record = { ...maskAll(parsed), level: parsed.level, time: parsed.time };
+    process.stderr.write(pretty ? prettyLine(record) : `${JSON.stringify(record)}\n`);
+  };
   return pino(
     {
       level,
@@ -48,7 +56,7 @@ export function createLogger({ level, format }: Settings['log']): Logger {
       timestamp: pino.stdTimeFunctions.isoTime,
       formatters: { level: (label) => ({ level: label }) },
     },
-    { write: (line) => void process.stderr.write(pretty ? prettyLine(JSON.parse(line) as LogRecord) : line) },
+    { write },
   );
 }
 

@@ -2,6 +2,7 @@
 // Each command is loaded only when it is chosen, so that `--help` and start-up stay quick.
 import { type Command, program } from 'commander';
 import { codeOf, messageOf, TilefnError } from '../base/errors.js';
+import { mask } from '../base/mask.js';
 import { VERSION } from '../base/package.js';
 
 const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
@@ -149,6 +150,8 @@ try {
   await program.parseAsync();
 } catch (error) {
   const trace = error instanceof TilefnError ? error.details.trace : undefined;
-  process.stderr.write(`tilefn: ${messageOf(error)}\n${trace ? `${trace.replace(/^/gm, '    ')}\n` : ''}`);
+  process.stderr.write(
+    mask(`tilefn: ${messageOf(error)}\n${trace ? `${trace.replace(/^/gm, '    ')}\n` : ''}`),
+  );
   process.exitCode = 1;
 }

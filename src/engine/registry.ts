@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { messageOf, TilefnError } from '../base/errors.js';
 import type { Logger } from '../base/log.js';
+import { mask, maskAll } from '../base/mask.js';
 import type { Settings } from '../base/settings/schema.js';
 import { hint } from '../base/suggest.js';
 import { fingerprintOf } from '../sources/fingerprint.js';
@@ -211,5 +212,5 @@ export class Registry extends EventEmitter<{ change: [name: string] }> {
 function loadError(name: string, file: string, error: unknown): TilefnError {
   const details = error instanceof TilefnError ? error.details : {};
   const message = `The UDF "${name}" does not load. ${details.location ?? file}: ${messageOf(error)}`;
-  return new TilefnError('udf-failed', message, details);
+  return new TilefnError('udf-failed', mask(message), maskAll(details));
 }

@@ -1,5 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import { type ErrorKind, messageOf, TilefnError } from '../base/errors.js';
+import { maskAll } from '../base/mask.js';
 import { type Exchange, reply } from './exchange.js';
 import { withoutUnseenNames } from './visibility.js';
 
@@ -19,7 +20,7 @@ const STATUS: Record<ErrorKind, number> = {
   timeout: 504,
 };
 
-function logFailure({ engine, request, headers }: Exchange, status: number, error: unknown): void {
+export function logFailure({ engine, request, headers }: Exchange, status: number, error: unknown): void {
   const trace = error instanceof TilefnError ? error.details.trace : (error as Error | undefined)?.stack;
   const usual = engine.settings.watch && status !== 499 && request.path !== '/favicon.ico' ? 'info' : 'debug';
   const level = status === 503 ? 'warn' : status >= 500 ? 'error' : usual;
@@ -40,16 +41,18 @@ export function sendProblem(exchange: Exchange, error: unknown): void {
   logFailure(exchange, status, error);
   if (response.headersSent || known?.kind === 'cancelled') return void response.destroy();
   const { param, retryAfter, location, trace, logs } = known?.details ?? {};
-  const body = JSON.stringify({
-    type: 'about:blank',
-    title: STATUS_CODES[status],
-    status,
-    detail:
-      (known && detailOf(exchange, known)) ?? 'tilefn failed unexpectedly. The server log has the cause.',
-    param,
-    requestId: headers['X-Request-Id'],
-    ...(engine.settings.watch && { location, trace, logs }),
-  });
+  const body = JSON.stringify(
+    maskAll({
+      type: 'about:blank',
+      title: STATUS_CODES[status],
+      status,
+      detail:
+        (known && detailOf(exchange, known)) ?? 'tilefn failed unexpectedly. The server log has the cause.',
+      param,
+      requestId: headers['X-Request-Id'],
+      ...(engine.settings.watch && { location, trace, logs }),
+    }),
+  );
   if (retryAfter !== undefined) headers['Retry-After'] = String(Math.ceil(retryAfter));
   headers['Cache-Control'] = 'no-store';
   reply(exchange, status, { type: 'application/problem+json', body });

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { messageOf } from '../base/errors.js';
+import { mask } from '../base/mask.js';
 import type { Engine } from '../engine/engine.js';
 import type { JobControl } from './tile-walk.js';
 
@@ -52,7 +53,7 @@ export class BackgroundJobs {
         status.result = await work({ signal, onProgress: (done) => (status.done = done) });
         this.end(status, 'done');
       } catch (error) {
-        if (!signal.aborted) status.error = messageOf(error);
+        if (!signal.aborted) status.error = mask(messageOf(error));
         this.end(status, signal.aborted ? 'cancelled' : 'failed');
       }
     });

@@ -23,6 +23,8 @@ export const downloadsIn = (stateDir: string): string => join(stateDir, 'downloa
 
 function isPrivate(path: string, scope: Scope): boolean {
   if (/^\.env(\.|$)/i.test(basename(path)) || path.startsWith('/proc/')) return true;
+  const { secretsDir } = scope;
+  if (secretsDir && (isInside(secretsDir, path) || isInside(realPathOf(secretsDir), path))) return true;
   return scope.stateDir !== undefined && isInside(realPathOf(scope.stateDir), path);
 }
 

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, readdirSync, readFileSync, readSync, type Stats, statSync } from 'node:fs';
 import { LRUCache } from 'lru-cache';
+import { secretVariables, VARIABLES_FILE } from '../base/secrets.js';
 
 export const ABSENT = 'absent';
 
@@ -33,8 +34,14 @@ function digest(path: string, stats: Stats): string {
   return hash.digest('base64url').slice(0, 22);
 }
 
+function variablesFingerprint(): string {
+  const text = JSON.stringify([...secretVariables()]);
+  return createHash('sha256').update(text).digest('base64url').slice(0, 22);
+}
+
 /** A short text that changes when the file, or a folder's list of names, does. Costs one `stat` if not. */
 export function fingerprintOf(path: string): string {
+  if (path.endsWith(VARIABLES_FILE)) return variablesFingerprint();
   try {
     const stats = statSync(path, { throwIfNoEntry: false });
     if (!stats) return ABSENT;

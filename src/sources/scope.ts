@@ -1,12 +1,19 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Bounds } from '../geo/bounds.js';
 
+/** Secrets by name. Reading one that is not set throws; `'NAME' in secrets` tests for it. */
+export type Secrets = Readonly<Record<string, string>>;
+
 /** What readers need to know of the call that they work for, and what they report back to it. */
 export interface Scope {
   /** The real path of the UDF folder. */
   readonly dir: string;
   /** The state folder, which readers may not look into. */
   readonly stateDir: string | undefined;
+  /** The folder of mounted secrets, which readers may not look into either. */
+  readonly secretsDir?: string;
+  /** Missing outside a worker. */
+  readonly secrets?: Secrets;
   /** What may be read besides the folder: `sources.allow`. */
   readonly allow: readonly string[];
   readonly maxRasterPixels: number;
@@ -21,6 +28,9 @@ export interface Scope {
   readonly extents: Bounds[];
   log(level: 'debug' | 'info' | 'warn' | 'error', message: string): void;
 }
+
+/** Every `secrets` object. They throw at unknown names, so code that probes a value must leave them alone. */
+export const secretsObjects = new WeakSet<object>();
 
 export const DEFAULT_MAX_RASTER_PIXELS = 64 * 2 ** 20;
 

@@ -24,7 +24,7 @@ function polygonOf([west, south, east, north]: Bounds): Polygon {
 }
 
 export function setupContext(scope: Scope): SetupContext {
-  return { log: logOf(scope.log) };
+  return { log: logOf(scope.log), secrets: scope.secrets ?? {} };
 }
 
 export function runContext(

@@ -4,6 +4,7 @@ import type { Duration } from '../base/units.js';
 import type { Area } from '../geo/area.js';
 import type { Bounds } from '../geo/bounds.js';
 import type { Tile } from '../geo/tile.js';
+import type { Secrets } from '../sources/scope.js';
 import type { Style } from '../style/types.js';
 
 /** Zod schemas by name. */
@@ -17,6 +18,8 @@ export type Log = Write & { debug: Write; info: Write; warn: Write; error: Write
 /** What `setup` is given. */
 export interface SetupContext {
   log: Log;
+  /** From `TILEFN_SECRET_*`, `secretsDir` or `.env`. Reading a missing one throws; `in` tests for it. */
+  secrets: Secrets;
 }
 
 /** What `run` is given. */

@@ -3,6 +3,7 @@ import { resolveCrs } from '../geo/crs/index.js';
 import { isRasterResult, toRaster } from '../raster/from-result.js';
 import { WEB_MERCATOR, WGS84 } from '../raster/grid.js';
 import type { Raster } from '../raster/raster.js';
+import { secretsObjects } from '../sources/scope.js';
 import type { GeoFrame } from '../vector/frame.js';
 import { toFrame } from '../vector/from-result.js';
 import { Layers } from '../vector/layers.js';
@@ -70,6 +71,7 @@ function refuseUnservable(value: unknown): void {
 export async function toResult(value: unknown, returns?: z.ZodObject): Promise<Result> {
   if (value == null) return EMPTY;
   if (typeof value === 'string') return { kind: 'text', value };
+  if (secretsObjects.has(value)) return { kind: 'json', value: String(value) };
   if (isRasterResult(value)) return { kind: 'raster', raster: await toRaster(value), value };
   refuseUnservable(value);
   const typed = (frame: GeoFrame): GeoFrame => (returns ? applyReturns(frame, returns) : frame);

@@ -1,12 +1,14 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
+import { hideSecretFiles, secretVariables } from '../base/secrets.js';
 import type { Bundle } from '../udf/bundle.js';
 import {
   type Alarm,
   ALARM_FD,
   type Culprit,
   type FromWorker,
+  masked,
   type ToWorker,
   type WorkerSettings,
 } from './protocol.js';
@@ -52,7 +54,7 @@ export class Child {
   private culprit: Culprit | undefined;
 
   constructor(
-    settings: WorkerSettings,
+    private readonly settings: WorkerSettings,
     private readonly events: ChildEvents,
   ) {
     const heapMegabytes = Math.ceil((settings.limits.workerMemory * 0.9) / 2 ** 20);
@@ -64,15 +66,19 @@ export class Child {
       serialization: 'advanced',
       stdio: ['ignore', 'pipe', 'pipe', 'ipc', 'pipe'],
     });
-    this.process.on('message', (message: FromWorker) => events.message(message));
-    onLines(this.process.stdout, (line) => events.message({ type: 'log', level: 'info', message: line }));
+    this.process.on('message', (message: FromWorker) => this.pass(message));
+    onLines(this.process.stdout, (line) => this.pass({ type: 'log', level: 'info', message: line }));
     onLines(this.process.stderr, (line) => this.onErrorLine(line));
     onLines(this.process.stdio?.[ALARM_FD], (line) => this.onAlarm(line));
     this.exited = this.ending().then((how) =>
       events.died({ how, outOfMemory: this.outOfMemory, culprit: this.culprit }),
     );
-    const { dir, stateDir, sources, limits } = settings;
-    this.send({ type: 'configure', settings: { dir, stateDir, sources, limits } });
+    const { dir, stateDir, secretsDir, sources, limits } = settings;
+    this.send({
+      type: 'configure',
+      secrets: secretVariables(),
+      settings: { dir, stateDir, secretsDir, sources, limits },
+    });
   }
 
   get pid(): number | undefined {
@@ -105,6 +111,12 @@ export class Child {
     this.process.kill('SIGKILL');
   }
 
+  /** The worker masks the secrets that it was asked for. The server knows the others, and sees raw output. */
+  private pass(message: FromWorker): void {
+    if (message.type === 'log' || message.type === 'failed') hideSecretFiles(this.settings);
+    this.events.message(masked(message));
+  }
+
   private ending(): Promise<string> {
     return new Promise((resolve) => {
       this.process.on('error', (error) => resolve(error.message));
@@ -119,8 +131,7 @@ export class Child {
 
   private onErrorLine(line: string): void {
     this.outOfMemory ||= HEAP_REPORT.test(line);
-    if (line.trim())
-      this.events.message({ type: 'log', level: this.outOfMemory ? 'debug' : 'warn', message: line });
+    if (line.trim()) this.pass({ type: 'log', level: this.outOfMemory ? 'debug' : 'warn', message: line });
   }
 
   private onAlarm(line: string): void {

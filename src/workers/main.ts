@@ -2,12 +2,13 @@
 // Loaded ahead, since `require('tilefn')` fails while an `import` of it is still in progress.
 import '../library.js';
 import { getPriority, setPriority } from 'node:os';
+import { receiveSecretVariables } from '../base/secrets.js';
 import { tidyWhenIdle } from '../base/tidy.js';
 import { setReaderMemory } from '../sources/memory.js';
 import { limitSql } from '../sources/sql/limits.js';
 import { setRemoteSettings } from '../sources/remote/settings.js';
 import { logOf } from '../udf/context.js';
-import type { FromWorker, ToWorker, WorkerSettings } from './protocol.js';
+import { type FromWorker, masked, type ToWorker, type WorkerSettings } from './protocol.js';
 import { Runner } from './runner.js';
 import { supervise } from './supervision.js';
 
@@ -16,7 +17,7 @@ const sendToServer = process.send!.bind(process);
 process.send = undefined;
 
 function send(message: FromWorker): void {
-  if (process.connected) sendToServer(message);
+  if (process.connected) sendToServer(masked(message));
 }
 
 function start(settings: WorkerSettings): Runner {
@@ -49,6 +50,7 @@ let runner: Runner;
 process.on('message', (message: ToWorker) => {
   switch (message.type) {
     case 'configure':
+      receiveSecretVariables(message.secrets);
       return void (runner = start(message.settings));
     case 'load':
       return runner.load(message.bundle);

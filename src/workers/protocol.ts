@@ -1,4 +1,5 @@
 import type { ErrorDetails, ErrorKind } from '../base/errors.js';
+import { mask, maskAll } from '../base/mask.js';
 import type { Settings } from '../base/settings/schema.js';
 import type { Scope } from '../sources/scope.js';
 import type { Bundle } from '../udf/bundle.js';
@@ -9,7 +10,7 @@ export type Task = { op: 'describe' } | ({ op: 'run' } & Invocation);
 
 export type ResultOf<T extends Task> = T extends { op: 'describe' } ? Manifest : Outcome;
 
-export type WorkerSettings = Pick<Settings, 'dir' | 'stateDir' | 'sources' | 'limits'>;
+export type WorkerSettings = Pick<Settings, 'dir' | 'stateDir' | 'secretsDir' | 'sources' | 'limits'>;
 
 export type LogLevel = Parameters<Scope['log']>[0];
 
@@ -29,7 +30,7 @@ export interface Question {
 }
 
 export type ToWorker =
-  | { type: 'configure'; settings: WorkerSettings }
+  | { type: 'configure'; settings: WorkerSettings; secrets: Map<string, string> }
   | { type: 'load'; bundle: Bundle }
   | { type: 'unload'; udf: string }
   | { type: 'call'; id: number; udf: string; task: Task }
@@ -45,6 +46,13 @@ export type FromWorker =
   | { type: 'ask'; askId: number; question: Question }
   | { type: 'withdraw'; askId: number }
   | { type: 'log'; id?: number; udf?: string; level: LogLevel; message: string };
+
+/** Every log line and failure of a UDF passes here, on its way to any reader. */
+export function masked(message: FromWorker): FromWorker {
+  if (message.type === 'log') return { ...message, message: mask(message.message) };
+  if (message.type !== 'failed') return message;
+  return { ...message, failure: { ...maskAll(message.failure), kind: message.failure.kind } };
+}
 
 /** Whose code is running. `id` is missing in `setup` and at a file's top level, which serve no single call. */
 export interface Culprit {

@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { activeScope, runInScope, type Scope } from '../sources/scope.js';
+import { secretsIn } from '../sources/secrets.js';
 import type { Bundle } from '../udf/bundle.js';
 import { Instance } from '../udf/instance.js';
 import { invoke } from '../udf/invoke.js';
@@ -139,12 +140,14 @@ export class Runner {
   }
 
   private scopeOf(bundle: Bundle, signal: AbortSignal, id?: number): OwnedScope {
-    const { dir, stateDir, sources, limits } = this.settings;
+    const { dir, stateDir, secretsDir, sources, limits } = this.settings;
     return {
       bundle,
       id,
       dir,
       stateDir,
+      secretsDir,
+      secrets: secretsIn({ dir, secretsDir }),
       allow: sources.allow,
       maxRasterPixels: limits.rasterPixels,
       signal,

@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path';
 import type { z } from 'zod';
 import { codeOf, messageOf } from '../errors.js';
 import { lazyPackage } from '../lazy.js';
+import { hideSecretsOf } from '../secrets.js';
 import { closestName, hint } from '../suggest.js';
 import { settingPaths, type Settings, type SettingsInput, settingsSchema, variableName } from './schema.js';
 
@@ -88,6 +89,15 @@ function explain(issue: z.core.$ZodIssue, layers: Layer[]): string[] {
   return issue.keys.map((key) => `${name([...path, key])} ${unknownSetting([...path, key])}`);
 }
 
+function secretsFolder(root: string, given: string): string {
+  const path = resolve(root, given);
+  if (!statSync(path, { throwIfNoEntry: false })?.isDirectory())
+    throw new Error(`secretsDir: ${path} is not a folder. Mount it, or remove the setting.`);
+  if (join(root, '/').startsWith(join(realpathSync(path), '/')))
+    throw new Error(`secretsDir: ${path} holds the UDF folder. Give secrets a folder of their own.`);
+  return path;
+}
+
 export interface SettingsSources {
   dir?: string;
   /** A settings file in place of the folder's `tilefn.yaml`. */
@@ -116,5 +126,8 @@ export function loadSettings({
   if (!parsed.success)
     throw new Error(parsed.error.issues.flatMap((issue) => explain(issue, layers)).join('\n'));
   const root = realpathSync(dir);
-  return { ...parsed.data, dir: root, stateDir: resolve(root, parsed.data.stateDir) };
+  const settings: Settings = { ...parsed.data, dir: root, stateDir: resolve(root, parsed.data.stateDir) };
+  if (settings.secretsDir) settings.secretsDir = secretsFolder(root, settings.secretsDir);
+  hideSecretsOf(settings);
+  return settings;
 }

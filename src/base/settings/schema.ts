@@ -28,6 +28,7 @@ export const settingsSchema = z.strictObject({
   timeout: positiveDuration.prefault('120s'),
   drainDelay: duration.prefault('0s'),
   stateDir: z.string().min(1).default('.tilefn'),
+  secretsDir: z.string().min(1).optional(),
   publicUrl: webAddress.transform((url) => url.replace(/\/+$/, '')).optional(),
   trustProxy: z.union([wholeNumber(0), onOrOff, list]).optional(),
   adminToken: z

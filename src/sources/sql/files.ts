@@ -32,10 +32,12 @@ function expand(name: string, parts: string[]): string[] {
   if (!/[*?[]/.test(part)) return expand(join(name, part), rest);
   const { path } = trackPath(name);
   if (!statOf(name)?.isDirectory()) return [];
-  const { stateDir } = currentScope();
+  const { stateDir, secretsDir } = currentScope();
   const matches = matcher(part);
   const entries = readdirSync(path, { withFileTypes: true }).filter(
-    (entry) => matches(entry.name) && !(stateDir && isInside(stateDir, join(path, entry.name))),
+    (entry) =>
+      matches(entry.name) &&
+      ![stateDir, secretsDir].some((folder) => folder && isInside(folder, join(path, entry.name))),
   );
   if (part !== '**') {
     return entries
