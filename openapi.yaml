@@ -275,6 +275,19 @@ paths:
             Vary: { schema: { type: string } }
             X-Request-Id: { schema: { type: string } }
           content: { text/plain: { schema: { type: string } } }
+  /mcp:
+    post:
+      operationId: callMcp
+      summary: The UDFs as tools of the Model Context Protocol, over streamable HTTP
+      requestBody:
+        required: true
+        content: { application/json: { schema: { type: object, description: One JSON-RPC message. } } }
+      responses:
+        '200':
+          description: The JSON-RPC response.
+          content: { application/json: { schema: { type: object } } }
+        '202': { description: The notification was taken. }
+        '401': { $ref: '#/components/responses/Unauthorized' }
   /healthz:
     get:
       operationId: getHealth

@@ -146,6 +146,20 @@ export const FORMATS: Record<string, Format> = {
     isInternal: true,
     encode: (result) => ({ body: packValue(result.value) }),
   },
+  excerpt: {
+    contentType: 'application/json',
+    kinds: ANY,
+    isPacked: true,
+    isInternal: true,
+    encode: async (result, area, manifest) => {
+      const { imageExcerpt, rowsExcerpt, textExcerpt } = await import('./excerpt.js');
+      if (result.kind === 'json' || result.kind === 'text')
+        return { body: JSON.stringify(textExcerpt(result.kind, result.value)) };
+      if (result.kind !== 'raster') return { body: JSON.stringify(rowsExcerpt(frameOf(result))) };
+      const { body, bounds } = await FORMATS.png.encode(result, area, manifest);
+      return { body: JSON.stringify(await imageExcerpt(body as Uint8Array, bounds)) };
+    },
+  },
   summary: {
     contentType: 'application/json',
     kinds: ANY,

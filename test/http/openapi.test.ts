@@ -15,11 +15,15 @@ import { SMALL_LIMITS, UDFS } from './udfs.js';
 // and a new status a way to bring it about in CAUSES.
 const USUAL = { id: 'unset', tokenId: 'unset', name: 'points', z: 0, x: 0, y: 0, ext: 'geojson' };
 const SEED = { type: 'seed', name: 'points', maxZoom: 0 };
+const mcp = (message) => ({
+  headers: { accept: 'application/json, text/event-stream' },
+  json: { jsonrpc: '2.0', ...message },
+});
 const CAUSES = {
-  200: () => ({}),
+  200: ({ path }) => (path === '/mcp' ? mcp({ id: 1, method: 'ping' }) : {}),
   201: () => ({ json: { udfs: ['points'] } }),
   '4XX': () => false, // test/access tries these on every route.
-  202: () => ({ json: SEED }),
+  202: ({ path }) => (path === '/mcp' ? mcp({ method: 'notifications/initialized' }) : { json: SEED }),
   204: () => ({ name: 'nothing', ext: 'mvt' }),
   304: () => ({ headers: { 'if-none-match': '*' } }),
   400: ({ parameters }) => (parameters.length > 1 ? { query: '?year=soon' } : { headers: { host: 'a b' } }),

@@ -3,6 +3,7 @@ import { describeOrRun, listUdfs } from './catalogue.js';
 import { health, readiness } from './health.js';
 import { cancelJob, listJobs, showJob, startJob } from './jobs.js';
 import { metrics } from './metrics.js';
+import { mcp } from './mcp.js';
 import { openApi, reference, tryOperation } from './openapi.js';
 import { purgeCache } from './purge.js';
 import { runFile, runTile } from './run.js';
@@ -26,6 +27,7 @@ export const ROUTES: Route[] = [
   { path: '/viewer/summary/:name', methods: { GET: viewerSummary }, isInternal: true },
   { path: '/viewer/events', methods: { GET: viewerEvents }, isInternal: true },
   { path: '/viewer/:file', methods: { GET: viewerFile }, isInternal: true, isBeforePasscode: true },
+  { path: '/mcp', methods: { POST: mcp } },
   { path: '/openapi.json', methods: { GET: openApi } },
   { path: '/docs', methods: { GET: reference } },
   { path: '/docs/:id', methods: { GET: tryOperation }, isInternal: true },

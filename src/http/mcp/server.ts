@@ -1,0 +1,64 @@
+import { randomUUID } from 'node:crypto';
+import { Server } from '@modelcontextprotocol/sdk/server/index.js';
+import { WebStandardStreamableHTTPServerTransport } from '@modelcontextprotocol/sdk/server/webStandardStreamableHttp.js';
+import {
+  CallToolRequestSchema,
+  CancelledNotificationSchema,
+  ListToolsRequestSchema,
+  type RequestId,
+} from '@modelcontextprotocol/sdk/types.js';
+import { VERSION } from '../../base/package.js';
+import { jsonBody } from '../call-input.js';
+import { type Exchange, leaveSignal, reply } from '../exchange.js';
+import { callTool, listTools } from './tools.js';
+
+/**
+ * A cancellation comes in a request of its own, and every client counts its ids from 0. So each client is given
+ * a random session id, which stands for no state and only tells its calls from those of others.
+ */
+const running = new Map<string, AbortController>();
+
+function serverFor(exchange: Exchange): Server {
+  const session = exchange.request.headers['mcp-session-id'] ?? randomUUID();
+  const keyOf = (id: RequestId | undefined): string => JSON.stringify([session, id]);
+  const left = leaveSignal(exchange);
+  const server = new Server({ name: 'tilefn', version: VERSION }, { capabilities: { tools: {} } });
+  server.setRequestHandler(ListToolsRequestSchema, async () => ({ tools: await listTools(exchange) }));
+  server.setRequestHandler(CallToolRequestSchema, ({ params }, { requestId }) => {
+    const cancel = new AbortController();
+    running.set(keyOf(requestId), cancel);
+    return callTool(exchange, params, AbortSignal.any([left, cancel.signal])).finally(() =>
+      running.delete(keyOf(requestId)),
+    );
+  });
+  server.setNotificationHandler(CancelledNotificationSchema, ({ params }) =>
+    running.get(keyOf(params.requestId))?.abort(),
+  );
+  return server;
+}
+
+/** The SDK gives its answer back, so that it goes out with the headers of every other answer. */
+export async function answerMcp(exchange: Exchange): Promise<void> {
+  const { request, headers } = exchange;
+  const parsedBody = await jsonBody(exchange);
+  const given = ['accept', 'content-type', 'mcp-protocol-version'].flatMap((name): [string, string][] =>
+    request.headers[name] === undefined ? [] : [[name, String(request.headers[name])]],
+  );
+  const transport = new WebStandardStreamableHTTPServerTransport({ enableJsonResponse: true });
+  const server = serverFor(exchange);
+  await server.connect(transport);
+  try {
+    const asked = new Request('http://localhost/mcp', { method: 'POST', headers: given });
+    const answer = await transport.handleRequest(asked, { parsedBody });
+    const body = await answer.text();
+    headers['Cache-Control'] = 'no-store';
+    if (parsedBody.method === 'initialize') {
+      headers['Mcp-Session-Id'] = randomUUID();
+      if (headers['Access-Control-Expose-Headers'])
+        headers['Access-Control-Expose-Headers'] += ', Mcp-Session-Id';
+    }
+    reply(exchange, answer.status, body ? { type: 'application/json', body } : undefined);
+  } finally {
+    await server.close();
+  }
+}
