@@ -285,8 +285,18 @@ paths:
       responses:
         '200':
           description: The JSON-RPC response.
+          headers:
+            Cache-Control: { $ref: '#/components/headers/NoStore' }
+            Vary: { $ref: '#/components/headers/Text' }
+            X-Request-Id: { $ref: '#/components/headers/RequestId' }
+            Mcp-Session-Id: { description: Given by initialize., schema: { type: string } }
           content: { application/json: { schema: { type: object } } }
-        '202': { description: The notification was taken. }
+        '202':
+          description: The notification was taken.
+          headers:
+            Cache-Control: { $ref: '#/components/headers/NoStore' }
+            Vary: { $ref: '#/components/headers/Text' }
+            X-Request-Id: { $ref: '#/components/headers/RequestId' }
         '401': { $ref: '#/components/responses/Unauthorized' }
   /healthz:
     get:
