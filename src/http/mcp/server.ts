@@ -57,6 +57,7 @@ export async function answerMcp(exchange: Exchange): Promise<void> {
       if (headers['Access-Control-Expose-Headers'])
         headers['Access-Control-Expose-Headers'] += ', Mcp-Session-Id';
     }
+    if (!body) headers['Content-Length'] = '0';
     reply(exchange, answer.status, body ? { type: 'application/json', body } : undefined);
   } finally {
     await server.close();
