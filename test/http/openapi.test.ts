@@ -27,7 +27,9 @@ const CAUSES = {
   204: () => ({ name: 'nothing', ext: 'mvt' }),
   304: () => ({ headers: { 'if-none-match': '*' } }),
   400: ({ parameters }) => (parameters.length > 1 ? { query: '?year=soon' } : { headers: { host: 'a b' } }),
-  401: () => ({ headers: { authorization: 'Bearer wrong' } }),
+  401: ({ path }) => ({
+    headers: { authorization: path === '/mcp' ? 'Bearer tf_' + '0'.repeat(48) : 'Bearer wrong' },
+  }),
   404: ({ operationId }) => ({
     name: 'absent',
     id: 'absent',
