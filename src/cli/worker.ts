@@ -1,4 +1,5 @@
 import { VERSION } from '../base/package.js';
+import { STEP_NAMES } from '../engine/steps.js';
 import { Consumer } from '../jobs/queue/consumer.js';
 import { engineFor, type FolderFlags } from './folder.js';
 
@@ -28,6 +29,7 @@ export async function worker(flags: FolderFlags): Promise<void> {
 
   await engine.registry.settled(Math.max(engine.settings.timeout, 60));
   try {
+    await Promise.all(STEP_NAMES.map((name) => engine.registry.get(name)));
     await consumer.start();
   } catch (error) {
     if (isStopping) return;

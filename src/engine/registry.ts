@@ -10,6 +10,7 @@ import { type Bundle, bundleUdf } from '../udf/bundle.js';
 import { discoverUdfs } from '../udf/discover.js';
 import type { Manifest } from '../udf/manifest.js';
 import type { Pool } from '../workers/pool.js';
+import { STEP_NAMES, stepBundle } from './steps.js';
 
 export interface LoadedUdf extends Bundle {
   manifest: Manifest;
@@ -53,6 +54,7 @@ export class Registry extends EventEmitter<{ change: [name: string] }> {
   /** Whether the UDFs that were there at the start have loaded, or failed to. */
   hasStarted = false;
   private readonly slots = new Map<string, Slot>();
+  private readonly steps = new Map<string, LoadedUdf>();
   private poll: NodeJS.Timeout | undefined;
   private loadsAll = false;
   private closed = false;
@@ -87,7 +89,7 @@ export class Registry extends EventEmitter<{ change: [name: string] }> {
 
   /** The UDF or why it is broken; undefined while it loads. */
   peek(name: string): LoadedUdf | TilefnError | undefined {
-    return this.slots.get(name)?.outcome;
+    return this.slots.get(name)?.outcome ?? this.steps.get(name);
   }
 
   /** Undefined unless it is ready to run. */
@@ -107,6 +109,7 @@ export class Registry extends EventEmitter<{ change: [name: string] }> {
   }
 
   async get(name: string): Promise<LoadedUdf> {
+    if (STEP_NAMES.includes(name)) return this.steps.get(name) ?? this.loadStep(name);
     let slot = this.slots.get(name) ?? this.find(name);
     // What failed may have been outside its files, as with a package that was installed since.
     if (slot.outcome instanceof Error && Date.now() > slot.retryAt) slot = this.load(name, slot.files, slot);
@@ -127,6 +130,12 @@ export class Registry extends EventEmitter<{ change: [name: string] }> {
   close(): void {
     this.closed = true;
     clearInterval(this.poll);
+  }
+
+  private async loadStep(name: string): Promise<LoadedUdf> {
+    const bundle = stepBundle(name);
+    const manifest = await this.pool.run(bundle, { op: 'describe' }, { timeout: 60 });
+    return this.steps.set(name, { ...bundle, manifest }).get(name)!;
   }
 
   private find(name: string): Slot {
