@@ -104,6 +104,19 @@ onTiles(program.command('export'))
   .addHelpText('after', examples('tilefn export quakes quakes.pmtiles --max-zoom 8'))
   .action(async (name, rest, flags) => (await import('./tiles.js')).exportCommand(name, rest, flags));
 
+onFolder(program.command('ingest'))
+  .description('turn large data into a folder that is quick to read by tile')
+  .usage('[options] <input...> <output>')
+  .argument('<paths...>', 'the files to read, then the folder to write')
+  .option('--overwrite', 'replace the output of an earlier ingest')
+  .option('--layer <name>', 'the layer, in a file that has several')
+  .option('--crs <crs>', 'what the coordinates are in, whatever the input declares')
+  .option('--encoding <name>', 'the encoding of text, such as windows-1250')
+  .option('--plan', 'say what would be done, and write nothing')
+  .option('--h3', 'aggregate into H3 hexagons, for readH3')
+  .addHelpText('after', examples('tilefn ingest trips.csv maps/trips'))
+  .action(async (paths, flags) => (await import('./ingest.js')).ingest(paths, flags));
+
 const token = program.command('token').description('make, list and revoke share tokens');
 const tokenCommand = (name: string, description: string): Command =>
   token

@@ -43,7 +43,7 @@ export interface ReadVectorOptions<R = LooseRow> {
 
 const OPTIONS = ['area', 'columns', 'where', 'layer', 'crs', 'encoding'];
 
-async function formatOf(source: ByteSource): Promise<VectorFormat> {
+export async function formatOf(source: ByteSource): Promise<VectorFormat> {
   const name = source.name.toLowerCase();
   const named = VECTOR_FORMATS.find(({ extensions }) => extensions.some((end) => name.endsWith(end)));
   if (named) return named;

@@ -5,25 +5,33 @@ import { parsedFiles } from '../memory.js';
 import { checkTextSize, decodeText } from '../text.js';
 import type { VectorData, VectorFormat, VectorRequest } from '../vector-format.js';
 import { namesGeometry, takeGeometry } from './geometry.js';
-import { readTextTable } from './layout.js';
+import { readTextTable, type TextTable } from './layout.js';
 import { inferTypes } from './types.js';
 
 /** Binary data, HTML, XML or JSON. Almost anything would pass for a table of one column. */
 const OTHER_FORMAT = /\0|^\s*(<[!?a-z]|\{\s*"|\[\s*[{[])/i;
 
-function toFrame(text: string, { crs }: VectorRequest, warnings: string[]): GeoFrame {
+export function refuseOtherFormat(text: string): void {
   if (OTHER_FORMAT.test(text)) {
     const start = JSON.stringify(text.slice(0, 24).replace(/[^ -~]/g, '.'));
     throw new Error(
       `It is damaged or is another format: it starts with ${start}. Save it as CSV, or give it that format's extension.`,
     );
   }
-  const table = readTextTable(text);
-  const geometry = takeGeometry(table, crs, warnings);
-  const columns = inferTypes(table.columns, table.delimiter, warnings);
+}
+
+export function frameOfTable(
+  table: TextTable,
+  geometry: ReturnType<typeof takeGeometry>,
+  crs: VectorRequest['crs'],
+  warnings: string[],
+  samples = table.columns,
+): GeoFrame {
+  const columns = inferTypes(table.columns, table.delimiter, warnings, samples);
   for (const [name, cells] of table.columns) {
     // An H3 cell may be all digits, or look like a number with an exponent.
-    const isCells = name.toLowerCase() === 'hex' && cells.some((cell) => /^8[\da-f]{14}$/i.test(cell));
+    const isCells =
+      name.toLowerCase() === 'hex' && samples.get(name)!.some((cell) => /^8[\da-f]{14}$/i.test(cell));
     if (isCells)
       columns.set(
         name,
@@ -38,7 +46,9 @@ async function load(source: ByteSource, request: VectorRequest): Promise<VectorD
   const { text, warning } = decodeText(await source.read(0, source.size), source.name, request.encoding);
   const warnings = warning ? [warning] : [];
   try {
-    const frame = toFrame(text, request, warnings);
+    refuseOtherFormat(text);
+    const table = readTextTable(text);
+    const frame = frameOfTable(table, takeGeometry(table, request.crs, warnings), request.crs, warnings);
     return { frame, bounds: frame.bounds, warnings: [...warnings, ...frame.warnings] };
   } catch (error) {
     throw new Error(`${source.name} cannot be read as CSV. ${messageOf(error)}`, { cause: error });

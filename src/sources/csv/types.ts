@@ -33,20 +33,29 @@ function marksOf(cells: string[]): Mark[] {
   );
 }
 
-function toOther(cells: string[]): unknown[] {
-  if (cells.every((cell) => /^(true|false|)$/i.test(cell)))
+/** Cells of one kind bear alike on their column's type, so one of each kind can stand for a column. */
+export function kindOfCell(cell: string): number {
+  if (isNoValue(cell)) return cell === '' ? -1 : -2;
+  if (/^(true|false)$/i.test(cell)) return -3;
+  const tests = [NUMBER['.'], NUMBER[','], /,/, /^8[\da-f]{14}$/i];
+  return tests.reduce((kind, test) => 2 * kind + Number(test.test(cell)), 0);
+}
+
+function toOther(cells: string[], sample: string[]): unknown[] {
+  if (sample.every((cell) => /^(true|false|)$/i.test(cell)))
     return cells.map((cell) => (cell ? /^t/i.test(cell) : null));
   // ="01234" is how exports keep a spreadsheet from dropping the zero.
   return cells.map((cell) => (cell.startsWith('="') ? cell.replace(/^="([^"]*)"$/, '$1') : cell) || null);
 }
 
-/** Gives each column one type: number, boolean or text. */
+/** Gives each column one type: number, boolean or text. `samples` stand for the whole file, if this is a part. */
 export function inferTypes(
   columns: Map<string, string[]>,
   delimiter: string,
   warnings: string[],
+  samples = columns,
 ): Map<string, unknown[]> {
-  const marks = new Map([...columns].map(([name, cells]) => [name, marksOf(cells)]));
+  const marks = new Map([...columns.keys()].map((name) => [name, marksOf(samples.get(name)!)]));
   const certain = new Set([...marks.values()].filter((fitting) => fitting.length === 1).flat());
   const usual = certain.size === 1 ? [...certain][0] : undefined;
 
@@ -64,8 +73,8 @@ export function inferTypes(
 
   return new Map(
     [...columns].map(([name, cells]) => {
-      const mark = markFor(name, cells);
-      return [name, mark ? cells.map((cell) => toNumber(cell, mark)) : toOther(cells)];
+      const mark = markFor(name, samples.get(name)!);
+      return [name, mark ? cells.map((cell) => toNumber(cell, mark)) : toOther(cells, samples.get(name)!)];
     }),
   );
 }

@@ -61,7 +61,7 @@ async function cellsByName(file: ParquetFile, names: string[], read: (name: stri
   return new Map(await Promise.all(others.map(async (name) => [name, await read(name)] as const)));
 }
 
-async function readWhole(file: ParquetFile, names: string[]): Promise<VectorData & { bytes: number }> {
+export async function readWhole(file: ParquetFile, names: string[]): Promise<VectorData & { bytes: number }> {
   const parts: GeoFrame[] = [];
   let bytes = 0;
   async function readGroup(group: RowGroup): Promise<GeoFrame> {
@@ -127,15 +127,19 @@ export async function readPart(
   return parts.length > 0 ? GeoFrame.concat(parts) : empty;
 }
 
+/** The columns that a frame gets. Each row's box is left out unless it is asked for. */
+export const columnsOf = ({ footer, layout }: ParquetFile, asked: readonly string[] = []): string[] =>
+  [...footer.columns.keys()].filter(
+    (name) => name !== layout.geometry?.name && (name !== layout.covering || asked.includes(name)),
+  );
+
 const warned = new WeakSet<Layout>();
 
 export async function readParquet(source: ByteSource, request: VectorRequest): Promise<VectorData> {
   const file = await openParquet(source, request.crs);
   const { footer, layout } = file;
   const asked = [...(request.columns ?? []), ...request.conditions.map(({ column }) => column)];
-  const all = [...footer.columns.keys()].filter(
-    (name) => name !== layout.geometry?.name && (name !== layout.covering || asked.includes(name)),
-  );
+  const all = columnsOf(file, asked);
   const total = (size: 'rows' | 'bytes'): number =>
     footer.groups.reduce((sum, group) => sum + group[size], 0);
   const isSmall = total('rows') <= SMALL.rows && total('bytes') <= SMALL.bytes;
