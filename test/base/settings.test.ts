@@ -19,7 +19,7 @@ test('the sample names every setting, and only those', () => {
       ? Object.entries(value).flatMap(([name, inner]) => pathsOf(inner, [...path, name]))
       : [path];
   expect(pathsOf(parse(text), []).sort()).toEqual(settingPaths().sort());
-  expect(load(text).trustProxy).toEqual(['loopback', '10.0.0.0/8']);
+  expect(load(text, { TILEFN_SECRETS_DIR: tempFolder() }).trustProxy).toEqual(['loopback', '10.0.0.0/8']);
 });
 
 test('the values in the sample are the defaults', () => {
