@@ -5,6 +5,7 @@ import type { GeoFrame, LooseRow } from '../vector/frame.js';
 import { applyConditions, toConditions, type Where } from '../vector/where.js';
 import type { ByteSource } from './byte-source.js';
 import { csvFormat } from './csv/index.js';
+import { membersOf } from './dataset/files.js';
 import { flatGeobufFormat } from './flatgeobuf/format.js';
 import { geoJsonFormat, topoJsonFormat } from './geojson.js';
 import { geoPackageFormat } from './geopackage/format.js';
@@ -74,7 +75,21 @@ function report(source: ByteSource, data: VectorData): void {
   for (const warning of data.warnings) scope.log('warn', `${source.name}: ${warning}`);
 }
 
-/** Reads a vector file as a frame in WGS 84. The file is parsed once, and again when it changes. */
+async function readRows(path: string | URL, request: VectorRequest): Promise<GeoFrame> {
+  const members = await membersOf(path);
+  if (members) {
+    const { frame, bounds } = await (await import('./dataset/read.js')).readDataset(members, request, report);
+    if (bounds) currentScope().extents.push(bounds);
+    return frame;
+  }
+  return withSource(path, async (source) => {
+    const data = await (await formatOf(source)).read(source, request);
+    report(source, data);
+    return data.frame;
+  });
+}
+
+/** Reads a vector file, or a folder or glob of Parquet files, as a frame in WGS 84. A file is parsed again only if it changes. */
 export async function readVector<R extends object = LooseRow>(
   path: string | URL,
   options: ReadVectorOptions<NoInfer<R>> = {},
@@ -98,11 +113,7 @@ export async function readVector<R extends object = LooseRow>(
     path: String(path).startsWith('http') ? String(path) : undefined,
   };
 
-  const { frame } = await withSource(path, async (source) => {
-    const data = await (await formatOf(source)).read(source, request);
-    report(source, data);
-    return data;
-  });
+  const frame = await readRows(path, request);
   // Narrowed first, so that the steps after it carry fewer columns along.
   const matching = applyConditions((needed ? frame.select(needed) : frame).within(request.area), conditions);
   const kept = predicate ? matching.filter(predicate) : matching;

@@ -9,7 +9,7 @@ import type { BatchOptions } from './index.js';
 const RECORD_SEPARATOR = 0x1e;
 
 export const isLineDelimited = ({ name }: ByteSource): boolean =>
-  /\.(geojsonl|geojsons|geojsonseq|ndjson|jsonl|ndgeojson)$/i.test(name);
+  /\.(geojsonl|geojsons|geojsonseq|ndjson|jsonl)$/i.test(name);
 
 /** RFC 8142 marks where a record starts, and lets it span lines. */
 const lastEnd = (bytes: Buffer): number =>

@@ -8,13 +8,14 @@ import { parquetFormat } from '../parquet/format.js';
 import { isRemote } from '../remote/address.js';
 import { listFiles } from '../remote/list-files.js';
 import { currentScope } from '../scope.js';
-import { INDEX_FILE, readIndex } from './index-file.js';
+import { type DatasetIndex, INDEX_FILE, readIndex } from './index-file.js';
 
 export interface Member {
   name: string;
   /** From the index: null for a file without shapes, and missing where there is no index. */
   bounds?: Bounds | null;
   bytes?: number;
+  index?: DatasetIndex;
 }
 
 const isHttp = (name: string): boolean => /^https?:/i.test(name);
@@ -39,9 +40,8 @@ async function matching(glob: string): Promise<Member[]> {
 
 async function indexed(folder: string): Promise<Member[] | undefined> {
   const source = await findSource(inFolder(folder, INDEX_FILE));
-  return (
-    source && (await readIndex(source)).files.map((file) => ({ ...file, name: inFolder(folder, file.name) }))
-  );
+  const index = source && (await readIndex(source));
+  return index?.files.map((file) => ({ ...file, name: inFolder(folder, file.name), index }));
 }
 
 async function listed(folder: string): Promise<Member[]> {
@@ -61,11 +61,14 @@ async function inLocalFolder(folder: string): Promise<Member[]> {
   const names = new Set(found.map(({ name }) => key(name)));
   const lost = [...known.keys()].find((name) => !names.has(name));
   if (lost) throw new Error(`${lost} is in the folder's index, but is missing. Copy or ingest it again.`);
+  const changedAt = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  const indexedAt = changedAt(trackPath(inFolder(folder, INDEX_FILE)).path);
   // Files that were added or replaced since the ingest are judged by their own footers.
   return found.map(({ name, size }: Member & { size?: number }) => {
-    trackPath(name);
+    const { path } = trackPath(name);
     const entry = known.get(key(name));
-    return entry?.bytes === size ? entry! : { name };
+    const isAsIndexed = entry?.bytes === size && !(changedAt(path) > indexedAt);
+    return isAsIndexed ? entry! : { name, index: entry?.index };
   });
 }
 

@@ -21,6 +21,10 @@ export interface DatasetIndex {
   format: typeof INDEX_FORMAT;
   version: number;
   rows: number;
+  /** The column that holds the features' ids. */
+  ids?: string;
+  /** Columns that are stored under another name. */
+  renamed?: [stored: string, given: string][];
   files: IndexedFile[];
 }
 
