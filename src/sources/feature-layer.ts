@@ -55,7 +55,7 @@ export async function blamingFile<T>(source: ByteSource, format: string, work: (
   }
 }
 
-function crsOf({ declaredCrs, hasGeometry }: FeatureLayer, given: CrsInput | undefined): Crs {
+export function crsOf({ declaredCrs, hasGeometry }: FeatureLayer, given: CrsInput | undefined): Crs {
   if (given != null || !hasGeometry || declaredCrs.length === 0) return resolveCrs(given ?? 4326);
   let fault: unknown;
   for (const candidate of declaredCrs) {
@@ -92,7 +92,7 @@ function geometriesOf(batch: Batch, rows: Uint32Array, crs: Crs): GeometryColumn
 }
 
 /** Narrows batch by batch, so that memory follows the size of the result. */
-async function collect(source: ByteSource, layer: FeatureLayer, request: VectorRequest, crs: Crs) {
+export async function collect(source: ByteSource, layer: FeatureLayer, request: VectorRequest, crs: Crs) {
   const { bufferedBounds, tile } = request.area;
   const window = bufferedBounds && windowOn(bufferedBounds, tile !== undefined);
   const search =
@@ -130,6 +130,14 @@ function checkDegrees(crs: Crs, extent: Bounds | undefined): void {
   );
 }
 
+export function crsWarnings(layer: FeatureLayer, crs: Crs, given: CrsInput | undefined): string[] {
+  const warnings = crs.warning ? [crs.warning] : [];
+  if (layer.hasGeometry && layer.declaredCrs.length === 0 && given == null) {
+    warnings.push('It names no CRS, so it is read as longitude and latitude. The crs option gives another.');
+  }
+  return warnings;
+}
+
 const warnedLayers = new WeakSet<FeatureLayer>();
 
 /** Small files are read whole and kept; large ones by area. `version` also covers any sidecars. */
@@ -140,10 +148,7 @@ export async function readLayer(
   version = source.version,
 ): Promise<VectorData> {
   const crs = crsOf(layer, request.crs);
-  const warnings = crs.warning ? [crs.warning] : [];
-  if (layer.hasGeometry && layer.declaredCrs.length === 0 && request.crs == null) {
-    warnings.push('It names no CRS, so it is read as longitude and latitude. The crs option gives another.');
-  }
+  const warnings = crsWarnings(layer, crs, request.crs);
   const isSmall = isKeptWhole(source.size, layer.hasIndex || !request.area.bufferedBounds);
   if (isSmall || !request.area.bufferedBounds || !layer.hasGeometry) {
     const asked = { ...request, area: fileArea(), ...(isSmall && { columns: undefined, conditions: [] }) };

@@ -4,6 +4,7 @@ import type { CrsInput } from '../geo/crs/index.js';
 import type { GeoFrame } from '../vector/frame.js';
 import type { Condition } from '../vector/where.js';
 import type { ByteSource } from './byte-source.js';
+import type { FeatureLayer } from './feature-layer.js';
 
 /** A format may use `area`, `columns` and `conditions` to read less. They are applied afterwards anyway. */
 export interface VectorRequest {
@@ -32,6 +33,8 @@ export interface VectorFormat {
   /** For a file whose name says nothing, from its first bytes. */
   recognises(head: Buffer): boolean;
   read(source: ByteSource, request: VectorRequest): Promise<VectorData>;
+  /** For formats that can give a layer's rows a few at a time. */
+  openLayer?(source: ByteSource, layer: string | undefined): Promise<FeatureLayer>;
   /** The values that the `layer` option takes. Left out by formats that have no layers. */
   layers?(source: ByteSource): Promise<string[]>;
 }

@@ -7,6 +7,7 @@ import { parquetFormat } from '../parquet/format.js';
 import { formatOf, readVector } from '../read-vector.js';
 import { currentScope } from '../scope.js';
 import { csvBatches } from './csv.js';
+import { layerBatches } from './layer.js';
 import { isLineDelimited, lineBatches } from './lines.js';
 import { parquetBatches } from './parquet.js';
 import { slices } from './slices.js';
@@ -36,6 +37,7 @@ export async function* readBatches(path: string | URL, options: BatchOptions = {
     if (format === parquetFormat && layer === undefined) yield* parquetBatches(source, crs, warn);
     else if (format === csvFormat && isCuttable) yield* csvBatches(source, options, warn);
     else if (isCuttable && isLineDelimited(source)) yield* lineBatches(source, format, options, warn);
+    else if (format.openLayer) yield* layerBatches(source, format, options, warn);
     else yield* slices(await readVector(name, { layer, crs, encoding }));
   }
 }

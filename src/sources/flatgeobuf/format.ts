@@ -79,19 +79,24 @@ function toLayer(header: Header): FeatureLayer & { name: string } {
   };
 }
 
+async function openLayer(source: ByteSource, name: string | undefined): Promise<FeatureLayer> {
+  const layer = await parsedFiles.get(
+    source,
+    'flatgeobuf',
+    async () => toLayer(await readHeader(source)),
+    ({ columns }) => 4096 + 100 * columns.length,
+  );
+  chooseLayer(source.name, [layer.name || parse(source.name).name], name);
+  return layer;
+}
+
 export const flatGeobufFormat: VectorFormat = {
   name: 'FlatGeobuf',
   extensions: ['.fgb'],
   recognises: hasMagic,
+  openLayer: (source, name) => blamingFile(source, 'FlatGeobuf', () => openLayer(source, name)),
   read: (source, request) =>
-    blamingFile(source, 'FlatGeobuf', async () => {
-      const layer = await parsedFiles.get(
-        source,
-        'flatgeobuf',
-        async () => toLayer(await readHeader(source)),
-        ({ columns }) => 4096 + 100 * columns.length,
-      );
-      chooseLayer(source.name, [layer.name || parse(source.name).name], request.layer);
-      return readLayer(source, layer, request);
-    }),
+    blamingFile(source, 'FlatGeobuf', async () =>
+      readLayer(source, await openLayer(source, request.layer), request),
+    ),
 };

@@ -42,6 +42,8 @@ export const geoPackageFormat: VectorFormat = {
   extensions: ['.gpkg'],
   recognises: isSqlite,
   layers: (source) => withGeoPackage(source, async ({ names }) => [...names]),
+  openLayer: (source, layer) =>
+    withGeoPackage(source, async ({ db, names }) => openLayer(db, chooseLayer(source.name, names, layer))),
   read: (source, request) =>
     withGeoPackage(source, ({ db, version, names, opened }) => {
       const name = chooseLayer(source.name, names, request.layer);

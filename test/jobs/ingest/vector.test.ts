@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { copyFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { inspect } from 'node:util';
 import { expect, test } from 'vitest';
 import { firstRow, withDatabase } from '../../../src/jobs/ingest/database.js';
 import { withHilbert } from '../../../src/jobs/ingest/hilbert.js';
@@ -10,7 +11,8 @@ import { readBatches } from '../../../src/sources/batches/index.js';
 import { fingerprintOf } from '../../../src/sources/fingerprint.js';
 import { readVector } from '../../../src/sources/read-vector.js';
 import { currentScope, runInScope } from '../../../src/sources/scope.js';
-import { ROOT, tempFolder } from '../../support/needs.js';
+import { asCall, sendRange, serve } from '../../support/loopback.js';
+import { dataFile, ROOT, tempFolder, testWith } from '../../support/needs.js';
 
 const sql = (query) => withDatabase(join(tempFolder({}), 'spill'), (db) => firstRow(db, query));
 const point = (x, y) => ({ type: 'Point', coordinates: [x, y] });
@@ -78,6 +80,46 @@ test.each([50, 700, 5000])(
     expect(found).toEqual(rows.map((row) => ({ ...row, geometry: point(row.lon, 1) })));
   },
 );
+
+testWith('data')('real files come back equal', async () => {
+  const rowsOf = async (path) =>
+    (await readVector(path))
+      .toGeoJSON()
+      .features.map((it) =>
+        inspect(it, { depth: null, maxArrayLength: null, sorted: true, breakLength: Infinity }),
+      )
+      .sort();
+  for (const name of [
+    'flatgeobuf/countries.fgb',
+    'flatgeobuf/alldatatypes.fgb',
+    'geoarrow/example-crs_vermont-utm_geo.parquet',
+    'geoarrow/natural-earth_cities_native.parquet',
+    'geoparquet-1.1/data-multipolygon-encoding_wkb.parquet',
+    'gpkg-pyogrio/line_zm.gpkg',
+    'gpkg-pyogrio/test_gpkg_nulls.gpkg',
+  ]) {
+    const output = join(tempFolder(), 'out');
+    await ingestVector({ inputs: [dataFile(name)], output });
+    expect(await rowsOf(output), name).toEqual(await rowsOf(dataFile(name)));
+  }
+});
+
+test('over HTTP, a file outside the area is not asked for', async () => {
+  const { output } = await ingested('a.csv', TOWNS);
+  const index = JSON.parse(readFileSync(join(output, '_tilefn.json'), 'utf8'));
+  index.files.push({ ...index.files[0], name: 'far.parquet', bounds: [100, 0, 110, 10] });
+  writeFileSync(join(output, '_tilefn.json'), JSON.stringify(index));
+  const asked = new Set();
+  const server = await serve((request, response) => {
+    asked.add(request.url);
+    if (request.url.includes('far')) response.writeHead(404).end();
+    else sendRange(request, response, readFileSync(join(output, request.url)));
+  });
+  const url = `${server.url}/`;
+  const frame = await asCall({ allow: [url] }, () => readVector(url, { area: [0, 50, 20, 70] }));
+  expect(frame.values('name')).toEqual(['Oslo']);
+  expect([...asked]).toEqual(['/_tilefn.json', '/part-00000.parquet']);
+});
 
 test('only its own output is replaced, and only when asked', async () => {
   const job = await ingested('a.csv', TOWNS);
