@@ -114,6 +114,13 @@ onFolder(program.command('ingest'))
   .option('--encoding <name>', 'the encoding of text, such as windows-1250')
   .option('--plan', 'say what would be done, and write nothing')
   .option('--h3', 'aggregate into H3 hexagons, for readH3')
+  .option('--resolution <n>', 'with --h3: of the cells (default: from the pixel size, or 9)')
+  .option('--metrics <list>', 'with --h3: some of cnt,sum,avg,min,max,stddev')
+  .option('--value <column>', 'with --h3: the column that the metrics are of')
+  .option('--band <n>', 'with --h3: the band of a raster, counting from 0')
+  .option('--overviews <list>', 'with --h3: resolutions such as 7,5,3, or none (default: all coarser)')
+  .option('--file-resolution <n>', 'with --h3: of the parent cell that a file holds')
+  .option('--chunk-resolution <n>', 'with --h3: of the parent cells that a row group keeps whole')
   .addHelpText('after', examples('tilefn ingest trips.csv maps/trips'))
   .action(async (paths, flags) => (await import('./ingest.js')).ingest(paths, flags));
 
