@@ -44,9 +44,12 @@ test('the data is what the script makes, and the folder is under 2 MB', () => {
   expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(2_000_000);
 });
 
-test.each(['quakes', 'countries', 'precipitation'])('%s credits its data in TileJSON', async (name) => {
-  expect((await server.get(`/udfs/${name}/tilejson.json`)).json().attribution).toMatch(/Survey|Earth|NOAA/);
-});
+test.each(['quakes', 'hexagons', 'countries', 'precipitation'])(
+  '%s credits its data in TileJSON',
+  async (name) => {
+    expect((await server.get(`/udfs/${name}/tilejson.json`)).json().attribution).toMatch(/Survey|Earth|NOAA/);
+  },
+);
 
 test('the strongest quake is the one off Hualien on 6 February 2018', async () => {
   const { body, spot } = await tileOver('quakes', [121.653, 24.1737], 6, 'minMagnitude=6.4');

@@ -1,6 +1,7 @@
 import { checkOptions } from '../base/suggest.js';
 import type { Bounds } from '../geo/bounds.js';
 import { resolveCrs } from '../geo/crs/index.js';
+import { derived } from '../geo/origin.js';
 import { couldBeDegrees, WEB_MERCATOR, WGS84 } from './grid.js';
 import { looksLikeColour, maskNodata } from './nodata.js';
 import { bandOf, isSamples, type Samples, sampleTypeOf, separateBands } from './samples.js';
@@ -127,7 +128,10 @@ export class Raster {
     if (!Number.isInteger(index) || index < 0 || index >= bands) {
       throw new RangeError(`There is no band ${index}: this raster has ${bands}, and they count from 0.`);
     }
-    return new Raster({ ...this, data: bandOf(this.data, index, height * width), shape: [1, height, width] });
+    const data = bandOf(this.data, index, height * width);
+    return derived(new Raster({ ...this, data, shape: [1, height, width] }), [this], (wider) =>
+      wider.band(index),
+    );
   }
 
   /**
@@ -161,7 +165,8 @@ export class Raster {
       count = countWithoutData(() => valueAt(0));
       data = new Float32Array(Math.max(1, count) * pixels).fill(NaN);
     }
-    return new Raster({ data, shape: [data.length / pixels, height, width], mask, bounds, crs });
+    const mapped = new Raster({ data, shape: [data.length / pixels, height, width], mask, bounds, crs });
+    return derived(mapped, [this], (wider) => wider.map(compute));
   }
 }
 

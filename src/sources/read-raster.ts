@@ -1,6 +1,8 @@
 import { checkOptions, hint } from '../base/suggest.js';
 import { type Area, type AreaLike, tileArea, toArea } from '../geo/area.js';
-import type { Bounds } from '../geo/bounds.js';
+import { type Bounds, boxesTouch, unionOf, worldCopies } from '../geo/bounds.js';
+import { envelopeInCrs } from '../geo/crs/index.js';
+import { cutTo } from '../geo/origin.js';
 import { MAX_ZOOM } from '../geo/tile.js';
 import { areaGrid, boxOf, type Georeference, type Grid } from '../raster/grid.js';
 import { type Resampling, RESAMPLINGS } from '../raster/kernels.js';
@@ -77,6 +79,33 @@ function ownGrid({ crs, transform, width, height }: Georeference): Grid {
   };
 }
 
+/** The part of the source's own pixels that holds `bounds`, or a corner of it if none does. */
+function ownWindow(georeference: Georeference, bounds: Bounds, name: string): Grid {
+  const { crs, bounds: all, width, height } = ownGrid(georeference);
+  const [across, down] = [(all[2] - all[0]) / width, (all[3] - all[1]) / height];
+  const boxes = worldCopies(bounds)
+    .slice(0, georeference.crs.isWgs84 ? 3 : 1)
+    .map((copy) => (georeference.crs.isWgs84 ? copy : envelopeInCrs(georeference.crs, copy)));
+  const box = unionOf(boxes.filter((it) => it && boxesTouch(it, all))) ?? [all[0], all[3], all[0], all[3]];
+  const left = Math.max(0, Math.floor((box[0] - all[0]) / across) - 1);
+  const top = Math.max(0, Math.floor((all[3] - box[3]) / down) - 1);
+  const right = Math.min(width, Math.ceil((box[2] - all[0]) / across) + 1);
+  const bottom = Math.min(height, Math.ceil((all[3] - box[1]) / down) + 1);
+  const { maxRasterPixels } = currentScope();
+  if ((right - left) * (bottom - top) > maxRasterPixels) {
+    throw new Error(
+      `This area holds more than ${maxRasterPixels} pixels of ${name}, too many to put in H3 cells at once. ` +
+        'Set a minZoom, or prepare the file with tilefn ingest --h3.',
+    );
+  }
+  return {
+    crs,
+    bounds: [all[0] + left * across, all[3] - bottom * down, all[0] + right * across, all[3] - top * down],
+    width: right - left,
+    height: bottom - top,
+  };
+}
+
 /** The finest level that may be held whole. Beyond four bands, each pixel counts for more. */
 function wholeLevel({ levels }: Header, bands: number, name: string): Level {
   const { maxRasterPixels, log } = currentScope();
@@ -114,13 +143,26 @@ export function readOptions(options: ReadRasterOptions): { area: Area; resamplin
  */
 export async function readRaster(path: string | URL, options: ReadRasterOptions = {}): Promise<Raster> {
   checkOptions('readRaster', options, OPTION_NAMES);
+  return cutTo(await readGrid(path, options), options.area, (area) =>
+    readGrid(path, { area, bands: options.bands }, true),
+  );
+}
+
+/** With `isExact`, the area's pixels are the file's own, which are the same for every tile. */
+async function readGrid(path: string | URL, options: ReadRasterOptions, isExact = false): Promise<Raster> {
   const { area, resampling: asked, pad } = readOptions(options);
   return withSource(path, async (source) => {
     const header = await readHeader(source);
     const bands = chooseBands(header, options.bands, source.name);
     currentScope().extents.push(header.levels[0].georeference.envelope);
-    const wanted = area.bounds && areaGrid(area);
-    const level = wanted ? levelFor(header, wanted) : wholeLevel(header, bands.length, source.name);
+    const [full] = header.levels;
+    const wanted =
+      area.bounds && (isExact ? ownWindow(full.georeference, area.bounds, source.name) : areaGrid(area));
+    const level = isExact
+      ? full
+      : wanted
+        ? levelFor(header, wanted)
+        : wholeLevel(header, bands.length, source.name);
     const selection = { header, level, bands };
     const hasClasses = header.palette !== undefined && bands.includes(0);
     const steps = warp(level.georeference, wanted ?? ownGrid(level.georeference), {

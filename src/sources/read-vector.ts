@@ -1,6 +1,7 @@
 import { checkOptions } from '../base/suggest.js';
 import { type AreaLike, toArea } from '../geo/area.js';
 import type { CrsInput } from '../geo/crs/index.js';
+import { cutTo } from '../geo/origin.js';
 import type { GeoFrame, LooseRow } from '../vector/frame.js';
 import { applyConditions, toConditions, type Where } from '../vector/where.js';
 import type { ByteSource } from './byte-source.js';
@@ -117,5 +118,6 @@ export async function readVector<R extends object = LooseRow>(
   // Narrowed first, so that the steps after it carry fewer columns along.
   const matching = applyConditions((needed ? frame.select(needed) : frame).within(request.area), conditions);
   const kept = predicate ? matching.filter(predicate) : matching;
-  return (columns ? kept.select(columns) : kept) as GeoFrame<R>;
+  const result = (columns ? kept.select(columns) : kept) as GeoFrame<R>;
+  return cutTo(result, options.area, (area) => readVector<R>(path, { ...options, area }));
 }

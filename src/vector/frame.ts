@@ -3,6 +3,7 @@ import { checkOptions } from '../base/suggest.js';
 import { type AreaLike, toArea } from '../geo/area.js';
 import type { Bounds } from '../geo/bounds.js';
 import type { CrsInput } from '../geo/crs/index.js';
+import { cutsOf, cutTo, derived, remake } from '../geo/origin.js';
 import { concatTables } from './concat.js';
 import { loadGeometries } from './geometry/load.js';
 import { placesTouching } from './geometry/search.js';
@@ -82,7 +83,9 @@ export class GeoFrame<R extends object = LooseRow> implements Iterable<Row<R>> {
   static concat<R extends object = LooseRow>(
     ...frames: (GeoFrame<R> | readonly GeoFrame<R>[])[]
   ): GeoFrame<R> {
-    return new GeoFrame(concatTables(frames.flat().map((frame) => GeoFrame.from(frame).#table)));
+    const parts = frames.flat().map((frame) => GeoFrame.from<R>(frame));
+    const joined = new GeoFrame<R>(concatTables(parts.map((part) => part.#table)));
+    return derived(joined, parts, (...wider) => GeoFrame.concat(wider));
   }
 
   get length(): number {
@@ -126,13 +129,14 @@ export class GeoFrame<R extends object = LooseRow> implements Iterable<Row<R>> {
     if (!bufferedBounds) return this;
     const { shapes } = this.#table;
     if (!shapes) throw new Error('These rows have no geometry, so they cannot be limited to an area.');
-    return new GeoFrame(
-      take(this.#table, placesTouching(shapes, windowOn(bufferedBounds, tile !== undefined))),
-    );
+    const places = placesTouching(shapes, windowOn(bufferedBounds, tile !== undefined));
+    const cut = new GeoFrame<R>(take(this.#table, places));
+    return cutTo(cut, area, async (wider, swap) => (await remake(this, swap)).within(wider), this);
   }
 
   filter(keep: (row: Row<R>, index: number) => unknown): GeoFrame<R> {
-    return new GeoFrame(takeWhere(this.#table, eachRow('filter', this.#table, keep)));
+    const kept = new GeoFrame<R>(takeWhere(this.#table, eachRow('filter', this.#table, keep)));
+    return derived(kept, [this], keep.length > 1 ? 'a filter by index' : (wider) => wider.filter(keep));
   }
 
   /** Keeps these columns, in this order. The geometry and the features' ids always stay. */
@@ -144,7 +148,7 @@ export class GeoFrame<R extends object = LooseRow> implements Iterable<Row<R>> {
       .filter((name) => name !== 'geometry' || !table.shapes)
       .map((name) => fieldNamed(table, name))
       .filter(({ column }) => column !== table.ids?.column);
-    return new GeoFrame({ ...table, fields });
+    return derived(new GeoFrame({ ...table, fields }), [this], (wider) => wider.select(...names) as never);
   }
 
   /** Adds or replaces a column, from a function of the row or from one value for each row. */
@@ -166,8 +170,14 @@ export class GeoFrame<R extends object = LooseRow> implements Iterable<Row<R>> {
         `withColumn("${name}") takes a function of a row, or ${table.length} values, not ${preview(source)}.`,
       );
     }
-    return new GeoFrame(
-      name === 'geometry' ? withShapes(table, loadGeometries(values)) : withValues(table, name, values),
+    if (name === 'geometry') {
+      return derived(new GeoFrame(withShapes(table, loadGeometries(values))), [this], 'a change of geometry');
+    }
+    const isByRow = typeof source === 'function' && source.length < 2;
+    return derived(
+      new GeoFrame(withValues(table, name, values)),
+      [this],
+      isByRow ? (wider) => wider.withColumn(name, source) as never : 'a column by index',
     );
   }
 
@@ -181,7 +191,8 @@ export class GeoFrame<R extends object = LooseRow> implements Iterable<Row<R>> {
     } else {
       places.sort(byField(fieldNamed(table, by), direction));
     }
-    return new GeoFrame(take(table, new Uint32Array(places)));
+    const sorted = new GeoFrame<R>(take(table, new Uint32Array(places)));
+    return derived(sorted, [this], (wider) => wider.sort(by, direction));
   }
 
   /** The first `count` rows. */
@@ -189,7 +200,9 @@ export class GeoFrame<R extends object = LooseRow> implements Iterable<Row<R>> {
     if (typeof count !== 'number' || !(count >= 0)) {
       throw new TypeError(`head takes a number of rows, 0 or more, not ${preview(count)}.`);
     }
-    return count >= this.length ? this : new GeoFrame(take(this.#table, rowsUpTo(Math.floor(count))));
+    if (count >= this.length && !cutsOf(this)?.length) return this;
+    const first = take(this.#table, rowsUpTo(Math.min(this.length, Math.floor(count))));
+    return derived(new GeoFrame<R>(first), [this], 'head()');
   }
 
   /** The rows as plain objects, which are yours to change. */

@@ -4,6 +4,7 @@ import { lazyPackage } from '../../base/lazy.js';
 import { realPathOf } from '../allow.js';
 import type { Scope } from '../scope.js';
 import { escapeGlob, isUrl } from './files.js';
+import { addH3Functions } from './h3.js';
 import { sqlLimits } from './limits.js';
 import { quoteText } from './tokens.js';
 
@@ -32,6 +33,7 @@ async function createInstance(fence: string): Promise<DuckDBInstance> {
   const instance = await duckdb().DuckDBInstance.create(':memory:', { ...OPTIONS, ...sqlLimits() });
   const connection = await instance.connect();
   try {
+    addH3Functions(duckdb(), connection);
     await connection.run(`${fence} SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian';
       SET enable_external_access = false; SET lock_configuration = true;`);
   } finally {

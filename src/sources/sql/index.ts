@@ -1,5 +1,6 @@
 import { BadRequest, messageOf } from '../../base/errors.js';
-import type { GeoFrame, LooseRow } from '../../vector/frame.js';
+import { derived } from '../../geo/origin.js';
+import { GeoFrame, type LooseRow } from '../../vector/frame.js';
 import { preview } from '../../vector/values.js';
 import { currentScope } from '../scope.js';
 import { withConnection } from './connection.js';
@@ -21,7 +22,9 @@ export async function sql<R extends object = LooseRow>(
   try {
     return (await withConnection(scope, async (connection) => {
       for (const [table, name] of tables) await loadTable(connection, name, table, scope.signal);
-      return frameFrom(await runGuarded(connection, text, bindings), scope.signal);
+      const result = await frameFrom(await runGuarded(connection, text, bindings), scope.signal);
+      const frames = values.filter((value) => value instanceof GeoFrame);
+      return derived(result, frames, 'sql');
     })) as GeoFrame<R>;
   } catch (error) {
     // DuckDB's own advice is to change settings that are locked here.
