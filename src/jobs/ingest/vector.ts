@@ -3,6 +3,7 @@ import { createReadStream, readdirSync, statSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
+import { messageOf } from '../../base/errors.js';
 import type { Bounds } from '../../geo/bounds.js';
 import { readBatches } from '../../sources/batches/index.js';
 import { filesOf } from '../../sources/dataset/files.js';
@@ -26,6 +27,7 @@ const VECTOR_ROWS = 2048;
 const GROUP = { vectors: 4, bytes: 2 ** 20 };
 /** Few enough that a file's footer is quick to parse. */
 const GROUPS_A_FILE = 64;
+const WIDE_ROW_BYTES = 512;
 
 export interface VectorIngest {
   inputs: string[];
@@ -97,10 +99,20 @@ async function writeSorted(
   job.onProgress?.('sort', 0, rows);
   // Ties keep the input's order, so that every run gives the same files.
   const keyed = withHilbert(`SELECT *, row_number() OVER () AS place FROM (${query})`);
-  await staging.once(sorted, (path) =>
-    db.run(`COPY (SELECT * EXCLUDE (curve, place) FROM (${keyed}) ORDER BY curve NULLS LAST, place)
-      TO ${quoteText(path)} (FORMAT parquet, ROW_GROUP_SIZE ${4 * groupRows})`),
-  );
+  const sort = (): Promise<void> =>
+    staging.once(sorted, (path) =>
+      db.run(`COPY (SELECT * EXCLUDE (curve, place) FROM (${keyed}) ORDER BY curve NULLS LAST, place)
+        TO ${quoteText(path)} (FORMAT parquet, ROW_GROUP_SIZE ${4 * groupRows})`),
+    );
+  // Each thread holds a fixed number of rows that it cannot spill, which for wide rows is too much.
+  const narrow = (): Promise<unknown> => db.run("SET threads = 1; SET memory_limit = '1300MB'");
+  if (bytes / rows > WIDE_ROW_BYTES) await narrow();
+  await sort().catch(async (error: unknown) => {
+    // Rows may be far wider than their encoded size says.
+    if (bytes / rows > WIDE_ROW_BYTES || !messageOf(error).includes('Out of Memory')) throw error;
+    await narrow();
+    await sort();
+  });
 
   // With more threads, where a row group ends would depend on their timing.
   await db.run('SET threads = 1');
