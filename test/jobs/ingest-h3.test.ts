@@ -8,7 +8,9 @@ import { beforeAll, expect, test, vi } from 'vitest';
 import { tileArea } from '../../src/geo/area.js';
 import { tilesCovering } from '../../src/geo/tile.js';
 import { readH3 } from '../../src/sources/read-h3.js';
+import { sendRange, serve } from '../support/loopback.js';
 import { exec, ROOT, tempFolder, testWith } from '../support/needs.js';
+import { startRedis } from '../support/redis.js';
 
 const dir = tempFolder();
 const command = (line) => [
@@ -147,4 +149,40 @@ testWith('gdal')(
     }
   },
   60_000,
+);
+
+test('a remote tile asks for the files near it alone', async () => {
+  const { url, requests } = await serve((request, response) =>
+    sendRange(request, response, readFileSync(join(dir, request.url)), { etag: '"1"' }),
+  );
+  const area = tileArea(tilesCovering([8, 47, 8.001, 47.001], 10)[0]);
+  const rows = [...(await readH3(`${url}/cells`, { area }))];
+  expect(rows.length).toBeGreaterThan(0);
+  expect(rows).toEqual([...(await readH3(join(dir, 'cells'), { area }))]);
+  const asked = new Set(requests.map((request) => request.url).filter((path) => path.endsWith('.parquet')));
+  expect(asked.size).toBeLessThan(readdirSync(join(dir, 'cells/r7')).length / 2);
+});
+
+testWith('redis')(
+  'a queue worker runs the steps, but only within its allow rules',
+  async () => {
+    const env = { ...process.env, TILEFN_REDIS_URL: (await startRedis()).url, TILEFN_JOBS_ENGINE: 'bullmq' };
+    const home = tempFolder();
+    const args = [join(ROOT, 'dist/cli/main.js'), 'worker', '--dir', home, '--workers', '1'];
+    const worker = spawn(process.execPath, args, { env, stdio: 'ignore' });
+    const queued = (output) =>
+      promisify(execFile)(process.execPath, command(`points.csv ${output} --resolution 1`), {
+        cwd: dir,
+        env,
+        timeout: 40_000,
+      });
+    try {
+      await queued(join(home, 'queued'));
+      expect(sum(Array.from((await readH3(join(home, 'queued'))).values('cnt')))).toBe(points.length);
+      await expect(queued('outside')).rejects.toThrow('outside the UDF folder');
+    } finally {
+      worker.kill('SIGKILL');
+    }
+  },
+  90_000,
 );
