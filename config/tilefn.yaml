@@ -92,6 +92,9 @@ viewer:
   # The URL of a MapLibre style to draw under the data. The default is built-in outlines, which need no network.
   # basemap: https://example.com/style.json
 
+# Named catalogs for readTable, such as { lake: { type: paimon, warehouse: ./warehouse } }.
+# catalogs: {}
+
 limits:
   # The longest path and query.
   urlLength: 64kB

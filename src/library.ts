@@ -21,6 +21,14 @@ export { readVector, type ReadVectorOptions } from './sources/read-vector.js';
 export { sql } from './sources/sql/index.js';
 export { searchStac, type StacItem } from './sources/remote/stac.js';
 export type { SearchStacOptions } from './sources/remote/stac-query.js';
+export { defineSink, type Sink, type SinkDefinition } from './sources/tables/sink.js';
+export {
+  defineSource,
+  type ScanRequest,
+  type ScanTask,
+  type Source,
+  type SourceDefinition,
+} from './sources/tables/source.js';
 export type { Style } from './style/types.js';
 export { run } from './udf/compose/run.js';
 export { cache, type Cached, type CacheOptions } from './udf/memo/cache.js';

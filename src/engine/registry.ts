@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { messageOf, TilefnError } from '../base/errors.js';
@@ -5,6 +6,7 @@ import type { Logger } from '../base/log.js';
 import { mask, maskAll } from '../base/mask.js';
 import type { Settings } from '../base/settings/schema.js';
 import { hint } from '../base/suggest.js';
+import { canonical } from '../cache/key.js';
 import { fingerprintOf } from '../sources/fingerprint.js';
 import { type Bundle, bundleUdf } from '../udf/bundle.js';
 import { discoverUdfs } from '../udf/discover.js';
@@ -213,6 +215,9 @@ export class Registry extends EventEmitter<{ change: [name: string] }> {
   ): Promise<LoadedUdf> {
     if (files.length > 1) throw new Error(`${files.join(' and ')} have the same name. Keep one.`);
     const bundle = await bundleUdf(this.settings.dir, { name, file: files[0] }, inputs);
+    // A name that now stands for another table must not find the old one's tiles.
+    const { catalogs } = this.settings;
+    if (catalogs) bundle.hash = hash('sha256', bundle.hash + canonical(catalogs), 'base64url').slice(0, 22);
     const timeout = Math.max(this.settings.timeout, MIN_LOAD_SECONDS);
     return { ...bundle, manifest: await this.pool.run(bundle, { op: 'describe' }, { timeout, signal }) };
   }

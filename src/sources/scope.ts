@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import type { CatalogSettings } from '../base/settings/catalogs.js';
 import type { Bounds } from '../geo/bounds.js';
 
 /** Secrets by name. Reading one that is not set throws; `'NAME' in secrets` tests for it. */
@@ -14,6 +15,8 @@ export interface Scope {
   readonly secretsDir?: string;
   /** Missing outside a worker. */
   readonly secrets?: Secrets;
+  /** Those of the settings, by name. */
+  readonly catalogs?: Readonly<Record<string, CatalogSettings>>;
   /** What may be read besides the folder: `sources.allow`. */
   readonly allow: readonly string[];
   readonly maxRasterPixels: number;

@@ -73,11 +73,11 @@ export class Child {
     this.exited = this.ending().then((how) =>
       events.died({ how, outOfMemory: this.outOfMemory, culprit: this.culprit }),
     );
-    const { dir, stateDir, secretsDir, sources, limits } = settings;
+    const { dir, stateDir, secretsDir, sources, catalogs, limits } = settings;
     this.send({
       type: 'configure',
       secrets: secretVariables(),
-      settings: { dir, stateDir, secretsDir, sources, limits },
+      settings: { dir, stateDir, secretsDir, sources, catalogs, limits },
     });
   }
 

@@ -10,7 +10,10 @@ export type Task = { op: 'describe' } | ({ op: 'run' } & Invocation);
 
 export type ResultOf<T extends Task> = T extends { op: 'describe' } ? Manifest : Outcome;
 
-export type WorkerSettings = Pick<Settings, 'dir' | 'stateDir' | 'secretsDir' | 'sources' | 'limits'>;
+export type WorkerSettings = Pick<
+  Settings,
+  'dir' | 'stateDir' | 'secretsDir' | 'sources' | 'catalogs' | 'limits'
+>;
 
 export type LogLevel = Parameters<Scope['log']>[0];
 

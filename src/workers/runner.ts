@@ -140,7 +140,7 @@ export class Runner {
   }
 
   private scopeOf(bundle: Bundle, signal: AbortSignal, id?: number): OwnedScope {
-    const { dir, stateDir, secretsDir, sources, limits } = this.settings;
+    const { dir, stateDir, secretsDir, sources, catalogs, limits } = this.settings;
     return {
       bundle,
       id,
@@ -148,6 +148,7 @@ export class Runner {
       stateDir,
       secretsDir,
       secrets: secretsIn({ dir, secretsDir }),
+      catalogs,
       allow: sources.allow,
       maxRasterPixels: limits.rasterPixels,
       signal,

@@ -15,7 +15,7 @@ test('the sample names every setting, and only those', () => {
   // Settings with no fixed default are commented out in it.
   const text = readFileSync(SAMPLE, 'utf8').replace(/^( *)# (?=[a-z]\w*: )/gm, '$1');
   const pathsOf = (value, path) =>
-    value.constructor === Object
+    value.constructor === Object && path[0] !== 'catalogs'
       ? Object.entries(value).flatMap(([name, inner]) => pathsOf(inner, [...path, name]))
       : [path];
   expect(pathsOf(parse(text), []).sort()).toEqual(settingPaths().sort());

@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { z } from 'zod';
 import { byteSize, duration, positiveByteSize, positiveDuration } from '../quantities.js';
+import { catalogsSchema } from './catalogs.js';
 
 // Flags and variables arrive as text, so each setting accepts its text form as well.
 
@@ -82,6 +83,7 @@ export const settingsSchema = z.strictObject({
         .prefault({}),
     })
     .prefault({}),
+  catalogs: catalogsSchema.optional(),
   limits: z
     .strictObject({
       urlLength: positiveByteSize.prefault('64kB'),
