@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { afterAll, test } from 'vitest';
+import { hasPostgis } from './postgres.js';
 
 export const ROOT = resolve(import.meta.dirname, '../..');
 export const DATA = resolve(process.env.TILEFN_TEST_DATA ?? '/nonexistent');
@@ -18,6 +19,7 @@ const NEEDS = {
   gdal: ['GDAL (gdal-bin)', () => runs('gdalinfo', '--version')],
   nginx: ['nginx (nginx-light)', () => runs('/usr/sbin/nginx', '-v')],
   openssl: ['openssl', () => runs('openssl', 'version')],
+  postgis: ['PostGIS (postgresql-15-postgis-3)', () => hasPostgis],
   redis: ['Redis (redis-server)', () => runs('redis-server', '--version')],
   pygdal: ["GDAL's Python bindings (python3-gdal)", () => runs(PYTHON, '-c', 'import osgeo.gdal')],
 };

@@ -35,9 +35,12 @@ export async function startPostgres() {
   const port = await freePort();
   run('initdb', '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--no-locale', '--no-sync');
   const options = `-p ${port} -h 127.0.0.1 -k ${dir} -c fsync=off`;
-  run('pg_ctl', 'start', '-w', '-l', join(dir, 'log'), '-o', options);
+  const resume = () => run('pg_ctl', 'start', '-w', '-l', join(dir, 'log'), '-o', options);
+  resume();
   return {
     url: `postgres://postgres@127.0.0.1:${port}/postgres`,
+    pause: () => run('pg_ctl', 'stop', '-m', 'fast'),
+    resume,
     stop() {
       run('pg_ctl', 'stop', '-m', 'immediate');
       rmSync(dir, { recursive: true });
