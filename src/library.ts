@@ -21,6 +21,7 @@ export { readVector, type ReadVectorOptions } from './sources/read-vector.js';
 export { sql } from './sources/sql/index.js';
 export { searchStac, type StacItem } from './sources/remote/stac.js';
 export type { SearchStacOptions } from './sources/remote/stac-query.js';
+export { readTable, type ReadTableOptions } from './sources/tables/read-table.js';
 export { defineSink, type Sink, type SinkDefinition } from './sources/tables/sink.js';
 export {
   defineSource,

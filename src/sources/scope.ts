@@ -17,6 +17,8 @@ export interface Scope {
   readonly secrets?: Secrets;
   /** Those of the settings, by name. */
   readonly catalogs?: Readonly<Record<string, CatalogSettings>>;
+  /** The scope of the UDF's top level and `setup`, whose session a call starts from. */
+  readonly setupScope?: Scope;
   /** What may be read besides the folder: `sources.allow`. */
   readonly allow: readonly string[];
   readonly maxRasterPixels: number;
