@@ -95,8 +95,17 @@ export function queryOn(settings: Settings): Query {
   return async (text, values = [], signal = currentScope().signal) => {
     const pool = await poolFor(settings);
     try {
-      signal.throwIfAborted();
-      return await run(await pool.connect(), text, values, signal);
+      for (let spare = pool.totalCount; ; spare--) {
+        signal.throwIfAborted();
+        const client = await pool.connect();
+        const isReused = ready.has(client);
+        try {
+          return await run(client, text, values, signal);
+        } catch (error) {
+          // It may have been closed while idle, and a read is safe to repeat.
+          if (!isReused || spare <= 0 || !isOutage(error)) throw error;
+        }
+      }
     } catch (error) {
       signal.throwIfAborted();
       const { host, pathname } = new URL(settings.url);
