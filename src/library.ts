@@ -22,6 +22,7 @@ export { sql } from './sources/sql/index.js';
 export { searchStac, type StacItem } from './sources/remote/stac.js';
 export type { SearchStacOptions } from './sources/remote/stac-query.js';
 export { readTable, type ReadTableOptions } from './sources/tables/read-table.js';
+export { type Session, session } from './sources/tables/session.js';
 export { defineSink, type Sink, type SinkDefinition } from './sources/tables/sink.js';
 export {
   defineSource,

@@ -3,6 +3,7 @@ import type { Polygon } from 'geojson';
 import type { Area } from '../geo/area.js';
 import type { Bounds } from '../geo/bounds.js';
 import type { Scope } from '../sources/scope.js';
+import { session } from '../sources/tables/session.js';
 import type { Context, Log, SetupContext } from './define.js';
 
 export function logOf(write: Scope['log']): Log {
@@ -24,7 +25,7 @@ function polygonOf([west, south, east, north]: Bounds): Polygon {
 }
 
 export function setupContext(scope: Scope): SetupContext {
-  return { log: logOf(scope.log), secrets: scope.secrets ?? {} };
+  return { log: logOf(scope.log), secrets: scope.secrets ?? {}, session };
 }
 
 export function runContext(

@@ -5,6 +5,7 @@ import type { Area } from '../geo/area.js';
 import type { Bounds } from '../geo/bounds.js';
 import type { Tile } from '../geo/tile.js';
 import type { Secrets } from '../sources/scope.js';
+import type { Session } from '../sources/tables/session.js';
 import type { Style } from '../style/types.js';
 
 /** Zod schemas by name. */
@@ -20,6 +21,8 @@ export interface SetupContext {
   log: Log;
   /** From `TILEFN_SECRET_*`, `secretsDir` or `.env`. Reading a missing one throws; `in` tests for it. */
   secrets: Secrets;
+  /** Catalogs and tables. Each call starts from what `setup` left. */
+  session: Session;
 }
 
 /** What `run` is given. */

@@ -113,7 +113,7 @@ export class Runner {
     });
     const work = async () => {
       if (task.op === 'describe') return (await instance.load()).manifest;
-      return runInScope(this.scopeOf(bundle, controller.signal, id), () =>
+      return runInScope({ ...this.scopeOf(bundle, controller.signal, id), setupScope: instance.scope }, () =>
         invoke(instance, task, this.settings.limits.resultSize),
       );
     };

@@ -1,3 +1,4 @@
+import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
 
 const text = z.string().min(1);
@@ -21,6 +22,14 @@ export const catalogSchema = z.discriminatedUnion(
 
 /** A catalog as `tilefn.yaml` and `session.attach` take it. */
 export type CatalogSettings = z.infer<typeof catalogSchema>;
+
+/** What a catalog reads, as entries of `sources.allow`. */
+export function pathsOf(catalog: CatalogSettings): string[] {
+  if (catalog.type === 'postgres') return [];
+  const given = catalog.type === 'paimon' ? catalog.warehouse : catalog.path;
+  const path = given.startsWith('file:') ? fileURLToPath(given) : given === '*' ? './*' : given;
+  return catalog.type === 'duckdb' ? [path, `${path}.wal`] : [path];
+}
 
 function fromJson(value: unknown): unknown {
   try {

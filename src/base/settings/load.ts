@@ -5,6 +5,7 @@ import { codeOf, messageOf } from '../errors.js';
 import { lazyPackage } from '../lazy.js';
 import { hideSecretsOf } from '../secrets.js';
 import { closestName, hint } from '../suggest.js';
+import { pathsOf } from './catalogs.js';
 import { settingPaths, type Settings, type SettingsInput, settingsSchema, variableName } from './schema.js';
 
 type Values = Record<string, unknown>;
@@ -128,6 +129,8 @@ export function loadSettings({
   const root = realpathSync(dir);
   const settings: Settings = { ...parsed.data, dir: root, stateDir: resolve(root, parsed.data.stateDir) };
   if (settings.secretsDir) settings.secretsDir = secretsFolder(root, settings.secretsDir);
+  const allow = [...settings.sources.allow, ...Object.values(settings.catalogs ?? {}).flatMap(pathsOf)];
+  settings.sources = { ...settings.sources, allow };
   hideSecretsOf(settings);
   return settings;
 }

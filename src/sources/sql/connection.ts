@@ -10,7 +10,7 @@ import { quoteText } from './tokens.js';
 
 export const duckdb = lazyPackage<typeof import('@duckdb/node-api')>('@duckdb/node-api');
 
-const OPTIONS = {
+export const OPTIONS = {
   autoinstall_known_extensions: 'false',
   autoload_known_extensions: 'false',
   allow_community_extensions: 'false',
@@ -58,10 +58,11 @@ function instanceFor(scope: Scope): Promise<DuckDBInstance> {
 export async function withConnection<T>(
   scope: Scope,
   work: (connection: DuckDBConnection) => Promise<T>,
+  instance?: DuckDBInstance,
 ): Promise<T> {
   const { signal } = scope;
   signal.throwIfAborted();
-  const connection = await (await instanceFor(scope)).connect();
+  const connection = await (instance ?? (await instanceFor(scope))).connect();
   let timer: NodeJS.Timeout | undefined;
   // DuckDB forgets an interrupt that comes before a statement has started, so it is repeated.
   const interrupt = () => (timer = setInterval(() => connection.interrupt(), INTERRUPT_EVERY_MS));

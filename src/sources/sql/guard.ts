@@ -19,7 +19,7 @@ const READER_BY_EXTENSION: [RegExp, string][] = [
 ];
 
 /** What is used of a node of DuckDB's syntax tree. */
-interface Node {
+export interface Node {
   type?: unknown;
   /** In bytes of UTF-8. */
   query_location: number;

@@ -6,6 +6,7 @@ import { currentScope } from '../scope.js';
 import { withConnection } from './connection.js';
 import { loadTable } from './frame-table.js';
 import { runGuarded } from './guard.js';
+import { loadNamedTables } from './named-tables.js';
 import { frameFrom } from './result.js';
 import { compile, SqlIdentifier } from './template.js';
 
@@ -22,9 +23,10 @@ export async function sql<R extends object = LooseRow>(
   try {
     return (await withConnection(scope, async (connection) => {
       for (const [table, name] of tables) await loadTable(connection, name, table, scope.signal);
-      const result = await frameFrom(await runGuarded(connection, text, bindings), scope.signal);
+      const named = await loadNamedTables(connection, text, [...tables.values()]);
+      const result = await frameFrom(await runGuarded(connection, named.text, bindings), scope.signal);
       const frames = values.filter((value) => value instanceof GeoFrame);
-      return derived(result, frames, 'sql');
+      return derived(result, [...frames, ...named.frames], 'sql');
     })) as GeoFrame<R>;
   } catch (error) {
     // DuckDB's own advice is to change settings that are locked here.

@@ -6,7 +6,7 @@ import { freeName } from '../../vector/table.js';
 import { narrowInteger } from '../../vector/values.js';
 import { duckdb } from './connection.js';
 
-function crsOf({ crs }: Duck.DuckDBGeometryType): CrsInput | undefined {
+export function crsOf({ crs }: Duck.DuckDBGeometryType): CrsInput | undefined {
   if (!crs) return undefined;
   return crs.startsWith('{') ? JSON.parse(crs) : crs.replace(/^srid:/i, 'EPSG:');
 }

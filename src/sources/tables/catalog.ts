@@ -1,4 +1,5 @@
 import type { CatalogSettings } from '../../base/settings/catalogs.js';
+import type { CrsInput } from '../../geo/crs/index.js';
 import type { Sink } from './sink.js';
 import type { Source } from './source.js';
 
@@ -17,7 +18,7 @@ export interface Catalog {
   namespaces(): Promise<string[]>;
   tables(namespace: string): Promise<string[]>;
   /** Undefined if there is no such table. A catalog that has no snapshots refuses one. */
-  source(name: TableName, options: { snapshot?: number }): Promise<Source | undefined>;
+  source(name: TableName, options: { snapshot?: number; crs?: CrsInput }): Promise<Source | undefined>;
   /** Both are missing in a catalog that is only read. */
   sink?(name: TableName, mode: WriteMode): Sink;
   drop?(name: TableName): Promise<void>;

@@ -23,17 +23,20 @@ export function refuseSnapshot(snapshot: number | undefined): void {
   if (snapshot !== undefined) throw new Error('Only Paimon tables have snapshots. Leave snapshot out.');
 }
 
-async function sourceOf(table: string | Source, snapshot: number | undefined): Promise<Source> {
+async function sourceOf(
+  table: string | Source,
+  { snapshot, crs }: Pick<ReadTableOptions, 'snapshot' | 'crs'>,
+): Promise<Source> {
   if (typeof table !== 'string') {
     if (!isSource(table)) throw new TypeError("readTable takes a table's name, or what defineSource gave.");
     refuseSnapshot(snapshot);
     return table;
   }
   const frame = temporaryTable(table);
-  if (frame) return sourceOf(frameSource(frame), snapshot);
+  if (frame) return sourceOf(frameSource(frame), { snapshot });
   const found = await locateTable(table);
   const name = { namespace: found.namespace, table: found.table };
-  return (await found.catalog.source(name, { snapshot })) ?? refuseMissing(found);
+  return (await found.catalog.source(name, { snapshot, crs })) ?? refuseMissing(found);
 }
 
 /** Reads a named table, or a source of your own, as a frame in WGS 84. One with no geometry is a plain table. */
@@ -42,7 +45,7 @@ export async function readTable<R extends object = LooseRow>(
   options: ReadTableOptions<NoInfer<R>> = {},
 ): Promise<GeoFrame<R>> {
   checkOptions('readTable', options, OPTIONS);
-  const source = await sourceOf(table, options.snapshot);
+  const source = await sourceOf(table, options);
   const read = async (area: ScanOptions['area']): Promise<GeoFrame<R>> =>
     cutTo((await scan(source, { ...(options as ScanOptions), area })) as GeoFrame<R>, area, read);
   return read(options.area);
