@@ -61,7 +61,7 @@ describe('in a server', () => {
   });
   afterAll(() => server?.stop());
   const get = async (path) => (await send(`${server.url}${path}`)).text;
-  const rows = async (name, query = '') => JSON.parse(await get(`/udf/${name}.json?${query}`));
+  const rows = async (name, query = '') => JSON.parse(await get(`/udfs/${name}.json?${query}`));
 
   test('loses no append between workers, and makes results stale', async () => {
     await rows('add', 'n=0');

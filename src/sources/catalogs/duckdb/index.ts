@@ -55,7 +55,8 @@ async function select(
   const bindings = new Bindings();
   const text = `SELECT ${names.map(quoteName).join(', ') || '1'} FROM ${qualified(name)} ${clausesFor(request, types, bindings)}`;
   const result = await bindings.run(connection, text);
-  const [length, values, found] = [result.rowCount, await result.getColumns(), result.columnTypes()];
+  const [values, found] = [await result.getColumns(), result.columnTypes()];
+  const length = values[0]?.length ?? 0;
   const chosen = place && 'geometry' in place ? names.indexOf(place.geometry) : -1;
   const shapesAt = columnTypeOf(found[chosen]) === 'geometry' ? chosen : -1;
   const columns = names.flatMap((column, at) =>
