@@ -27,7 +27,7 @@ report('Start to first example tile', spread(seconds, 's'), { target: '2 s', isM
 
 const server = await startTilefn(examplesCopy());
 const tiles = tilesOver([-180, -85, 180, 85], 0, 3);
-const names = ['quakes', 'countries', 'precipitation', 'daylight'];
+const names = ['quakes', 'countries', 'precipitation', 'daylight', 'hexagons'];
 await fetchAll(tiles.flatMap((tile) => names.map((name) => server.url + tilePath(name, tile))));
 await sleep(1000);
 const sizes = residentSizes(server.pid);
