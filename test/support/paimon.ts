@@ -42,7 +42,7 @@ function binaryRow(values) {
 }
 
 /**
- * The files of a table, by path. Each commit is a list of data files `{ rows, folder }`. A row's `kind`
+ * The files of a table, by path. Each commit is a list of data files `{ rows, folder, level, bucket }`. A row's `kind`
  * is its row kind. Partition keys are texts, and DOUBLE columns get statistics.
  */
 export function paimonTable(
@@ -60,7 +60,7 @@ export function paimonTable(
   let sequence = 0n;
   commits.forEach((commit, before) => {
     const id = before + 1;
-    const entries = commit.map(({ rows, folder = '', format = 'parquet' }, at) => {
+    const entries = commit.map(({ rows, folder = '', format = 'parquet', level = 0, bucket = 0 }, at) => {
       const name = `data-${id}-${at}.${format}`;
       const columnData = fields.map((it) => ({
         name: it.name,
@@ -73,15 +73,17 @@ export function paimonTable(
           { name: '_VALUE_KIND', type: 'INT32', data: rows.map((row) => row.kind ?? 0) },
         );
       }
-      files[`${folder}bucket-0/${name}`] = Buffer.from(parquetWriteBuffer({ columnData }));
+      files[`${folder}bucket-${bucket < 0 ? 'postpone' : bucket}/${name}`] = Buffer.from(
+        parquetWriteBuffer({ columnData }),
+      );
       const stats = (pick) => binaryRow(doubles.map((column) => pick(...rows.map((row) => row[column]))));
       return {
         _KIND: 0,
         _PARTITION: binaryRow(partitionKeys.map((key) => rows[0][key])),
-        _BUCKET: 0,
+        _BUCKET: bucket,
         _FILE: {
           _FILE_NAME: name,
-          _LEVEL: 0,
+          _LEVEL: level,
           _SCHEMA_ID: 0,
           _VALUE_STATS: { _MIN_VALUES: stats(Math.min), _MAX_VALUES: stats(Math.max) },
           _VALUE_STATS_COLS: doubles,

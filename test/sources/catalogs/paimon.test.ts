@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import avsc from 'avsc';
 import { expect, test } from 'vitest';
 import { decodeAvro } from '../../../src/sources/catalogs/paimon/avro.js';
@@ -8,6 +9,7 @@ import { currentScope } from '../../../src/sources/scope.js';
 import { withConnection } from '../../../src/sources/sql/connection.js';
 import { plainValue } from '../../../src/sources/sql/result.js';
 import { scan } from '../../../src/sources/tables/scan.js';
+import { session } from '../../../src/sources/tables/session.js';
 import { decodeTile, tileAt, toTileUnits } from '../../support/mvt.js';
 import { tempFolder, writeFiles } from '../../support/needs.js';
 import { paimonTable } from '../../support/paimon.js';
@@ -65,10 +67,68 @@ test('orders by sequence.field, and never prunes a file that replaces a row', as
   expect(await read(keyed({ 'merge-engine': 'partial-update' }, ...commits), 'text')).toEqual(['low']);
 });
 
+test.each(['ascending', 'descending'])(
+  'a null sequence.field loses in %s order, and a tie goes to the later row',
+  async (order) => {
+    const commits = [[{ id: 1n, at: 1, text: 'a' }], [{ id: 1n, at: 1, text: 'b' }], [{ id: 1n, text: 'c' }]];
+    for (const engine of ['deduplicate', 'partial-update']) {
+      const options = { 'sequence.field': 'at', 'sequence.field.sort-order': order, 'merge-engine': engine };
+      expect(await read(keyed(options, ...commits), 'text')).toEqual(['b']);
+    }
+  },
+);
+
+test('hides the rows that wait for a compaction', async () => {
+  const table = (options, place) =>
+    paimonTable(
+      'a.db/t',
+      { id: 'INT' },
+      [[{ rows: [{ id: 1 }], level: 5 }], [{ rows: [{ id: 2 }], ...place }]],
+      { primaryKeys: ['id'], options },
+    );
+  expect(await read(table({}), 'id')).toEqual([1, 2]);
+  expect(await read(table({ 'merge-engine': 'first-row' }), 'id')).toEqual([1]);
+  expect(await read(table({ 'deletion-vectors.enabled': 'true' }), 'id')).toEqual([1]);
+  expect(await read(table({ bucket: '-2' }, { bucket: -2, format: 'avro' }), 'id')).toEqual([1]);
+});
+
+test.each(['BIGINT', 'DOUBLE'])('refuses to merge by nanoseconds in place of the %s column', async (type) => {
+  const files = keyed({ 'sequence.field': 'at' });
+  files['a.db/t/schema/schema-0'] = files['a.db/t/schema/schema-0'].replace(type, 'TIMESTAMP(9)');
+  await expect(read(files, 'text')).rejects.toThrow('a TIMESTAMP(9)');
+});
+
+test('finds a file in a folder of another name, unless two have its name', async () => {
+  const files = cities('a.db/t', [{ rows: [TOKYO], folder: 'data/region=Asia/' }]);
+  expect(await read(files, 'name')).toEqual(['Tokyo']);
+  files['a.db/t/data/region=Africa/bucket-0/data-1-0.parquet'] = 'other';
+  await expect(read(files, 'name')).rejects.toThrow('several files named data-1-0.parquet');
+});
+
+test.each(['createTable', 'appendTable', 'overwriteTable', 'dropTable'])(
+  'refuses session.%s',
+  async (method) => {
+    session.attach(method, { type: 'paimon', warehouse: tempFolder(cities('a.db/t', FIRST)) });
+    await expect(session[method](`${method}.a.t`, [TOKYO])).rejects.toThrow(
+      `The catalog "${method}" is only read`,
+    );
+  },
+);
+
 test('takes deletes as the options say', async () => {
   const commits = [[{ id: 1n, at: 1, text: 'a' }], [{ id: 1n, at: 1, kind: 3 }]];
   expect(await read(keyed({}, ...commits), 'text')).toEqual([]);
   expect(await read(keyed({ 'ignore-delete': 'true' }, ...commits), 'text')).toEqual(['a']);
+  const partial = { 'merge-engine': 'partial-update', 'partial-update.ignore-delete': 'true' };
+  expect(
+    await read(
+      keyed(partial, ...commits, [
+        { id: 1n, at: 2 },
+        { id: 2n, kind: 3 },
+      ]),
+      'text',
+    ),
+  ).toEqual(['a']);
   await expect(read(keyed({ 'merge-engine': 'partial-update' }, ...commits), 'text')).rejects.toThrow(
     'ignore-delete',
   );
@@ -78,6 +138,8 @@ test.each([
   ['merge-engine', 'aggregation'],
   ['fields.at.sequence-group', 'text'],
   ['scan.fallback-branch', 'stream'],
+  ['batch-scan-mode', 'compact'],
+  ['fields.default-aggregate-function', 'sum'],
 ])('refuses %s = %s', (option, value) =>
   expect(read(keyed({ [option]: value }), 'text')).rejects.toThrow(`${option} = ${value}`),
 );
@@ -86,10 +148,17 @@ test('refuses ORC data', () =>
   expect(read(cities('a.db/t', [{ rows: [PARIS], format: 'orc' }]), 'name')).rejects.toThrow('ORC data'));
 
 test('reads 64-bit deletion vectors with runs, and dense 32-bit ones', () => {
-  const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
-  const runs = hex('00000000 d1d33964 0100000000000000 01000000 3b300000 01 0000 0200 0100 0500 0200');
+  const hex = (text) => {
+    const bytes = Buffer.from(`00000000${text.replaceAll(' ', '')}00000000`, 'hex');
+    bytes.writeUInt32BE(bytes.length - 8);
+    bytes.writeUInt32BE(crc32(bytes.subarray(4, -4)), bytes.length - 4);
+    return bytes;
+  };
+  const runs = hex('d1d33964 0100000000000000 01000000 3b300000 01 0000 0200 0100 0500 0200');
   expect(deletedRows(runs, 'index')).toEqual([5, 6, 7].map((low) => 2 ** 32 + low));
-  const dense = hex(`00000000 5e43f2d0 3a300000 01000000 0100 ff7f 10000000 ${'55'.repeat(8192)}`);
+  runs[runs.length - 6]++;
+  expect(() => deletedRows(runs, 'index')).toThrow('damaged');
+  const dense = hex(`5e43f2d0 3a300000 01000000 0100 ff7f 10000000 ${'55'.repeat(8192)}`);
   expect(deletedRows(dense, 'index')).toEqual(Array.from({ length: 32768 }, (_, at) => 65536 + 2 * at));
 });
 

@@ -1,3 +1,5 @@
+import { crc32 } from 'node:zlib';
+
 const MAGIC_32 = 1581511376;
 const MAGIC_64 = 1681511377;
 const [WITHOUT_RUNS, WITH_RUNS] = [12346, 12347];
@@ -32,10 +34,12 @@ function readRoaring(bytes: Buffer, start: number, base: number, rows: number[])
   return at;
 }
 
-/** The positions of the deleted rows, from a vector that starts with its size. */
+/** The positions of the deleted rows, from a vector that starts with its size and ends with its checksum. */
 export function deletedRows(bytes: Buffer, name: string): number[] {
   const rows: number[] = [];
   try {
+    const end = 4 + bytes.readUInt32BE();
+    if (crc32(bytes.subarray(4, end)) !== bytes.readUInt32BE(end)) throw new Error('Its checksum is wrong.');
     if (bytes.readUInt32BE(4) === MAGIC_32) {
       readRoaring(bytes, 8, 0, rows);
     } else if (bytes.readUInt32LE(4) === MAGIC_64) {

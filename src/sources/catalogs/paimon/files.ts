@@ -43,16 +43,27 @@ export async function idsIn(root: string, kind: 'schema' | 'snapshot'): Promise<
 }
 
 /**
- * Finds a table's files. Folder names depend on the writer's version and options, but file names are
- * unique, so one that is not in its usual folder is looked up in a listing.
+ * Finds a table's files. Folder names depend on the writer's version and options, so a file that is not
+ * in its usual folder is looked up in a listing. Paimon's file names are unique; migrated ones may not be.
  */
 export function fileFinder(root: string): (folder: string, file: string) => Promise<string> {
-  let listed: Promise<Map<string | undefined, string>> | undefined;
+  let listed: Promise<Map<string, string[]>> | undefined;
   return async (folder, file) => {
     const usual = `${root}/${folder}/${file}`;
     if (await findSource(usual)) return usual;
-    listed ??= listFiles(root).then((all) => new Map(all.map(({ name }) => [name.split('/').at(-1), name])));
-    const found = (await listed).get(file);
+    listed ??= listFiles(root).then((all) => {
+      const paths = new Map<string, string[]>();
+      for (const { name } of all) {
+        const last = name.split('/').at(-1)!;
+        paths.set(last, [...(paths.get(last) ?? []), name]);
+      }
+      return paths;
+    });
+    const [found, other] = (await listed).get(file) ?? [];
+    if (other)
+      throw new Error(
+        `The Paimon table ${root} has several files named ${file}, and none in ${folder}. Compact the table.`,
+      );
     if (!found) throw new Error(`${usual} is missing. The snapshot has expired, or the table is damaged.`);
     return found;
   };

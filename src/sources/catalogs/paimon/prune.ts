@@ -15,7 +15,7 @@ export interface Range {
   wraps?: boolean;
 }
 
-const DAY_MS = 86_400_000;
+export const DAY_MS = 86_400_000;
 
 function limitsOf(condition: Condition): [number, number] | undefined {
   if ('values' in condition) {

@@ -72,13 +72,19 @@ function rangeSql({ field, low, high, wraps }: Range): string {
   return `(${value} BETWEEN '${low}'::DOUBLE AND '${high}'::DOUBLE${wraps ? ` OR abs(${value}) > 180` : ''})`;
 }
 
+/** Left to the driver, a time before 1970 would be rounded up, maybe into the next day. */
+const resultSql = (field: Field): string =>
+  kindOf(field.type) === 'TIMESTAMP'
+    ? `${alias(field)} - to_microseconds((epoch_us(${alias(field)}) % 1000 + 1000) % 1000)`
+    : alias(field);
+
 /** The query for the `wanted` columns of files from one bucket. Ranges apply only after the merge. */
 export function bucketSql(files: OpenFile[], wanted: Field[], ranges: Range[], schema: Schema): string {
   const { merges, sequence } = mergeRules(schema);
   const keys = merges ? fieldsNamed(schema, schema.primaryKeys) : [];
   const fields = [...new Set([...wanted, ...ranges.map(({ field }) => field), ...keys, ...sequence])];
   const rows = files.map((file) => fileSql(file, fields, schema)).join(' UNION ALL ');
-  return `SELECT ${wanted.map(alias).join(', ') || '1'} FROM (${mergeSql(rows, fields, schema)})
+  return `SELECT ${wanted.map(resultSql).join(', ') || '1'} FROM (${mergeSql(rows, fields, schema)})
     WHERE ${ranges.map(rangeSql).join(' AND ') || 'true'}
     ${merges ? `ORDER BY ${keys.map(alias).join(', ')}` : ''}`;
 }

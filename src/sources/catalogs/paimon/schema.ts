@@ -1,5 +1,5 @@
 import { readJson } from './files.js';
-import type { Field } from './types.js';
+import { type Field, hasNanoseconds } from './types.js';
 
 export interface Schema {
   fields: Field[];
@@ -13,6 +13,7 @@ const LIMITED: [option: RegExp, understood?: RegExp][] = [
   [/^merge-engine$/, /^(deduplicate|first-row|partial-update)$/i],
   [/^type$/, /^(materialized-)?table$/i],
   [/^branch$/, /^main$/],
+  [/^batch-scan-mode$/, /^none$/i],
   [/^scan\.mode$/, /^(default|latest|latest-full|full)$/i],
   [/^(data-evolution|chain-table|query-auth)\.enabled$/, /^false$/i],
   [/^(partial-update\.remove-record-on-delete|deletion-vectors\.merge-on-read)$/, /^false$/i],
@@ -33,10 +34,20 @@ export async function readSchema(root: string, id: number): Promise<Schema> {
   return { ...schema, options: schema.options ?? {} };
 }
 
-export function checkSupported({ options }: Schema, root: string): void {
-  for (const [option, value] of Object.entries(options)) {
+export function checkSupported(schema: Schema, root: string): void {
+  for (const [option, value] of Object.entries(schema.options)) {
     if (LIMITED.some(([name, understood]) => name.test(option) && !understood?.test(value)))
       throw new Error(`The Paimon table ${root} has ${option} = ${value}, which is not supported.`);
+  }
+  // DuckDB cuts these to microseconds, so it would join distinct keys or keep the wrong row.
+  const { merges, sequence } = mergeRules(schema);
+  const keys = schema.primaryKeys.filter((name) => !schema.partitionKeys.includes(name));
+  const tooFine = [...fieldsNamed(schema, keys), ...sequence].find(({ type }) => hasNanoseconds(type));
+  if (merges && tooFine) {
+    throw new Error(
+      `The Paimon table ${root} merges rows by "${tooFine.name}", a ${tooFine.type}. ` +
+        'A primary key or sequence.field finer than TIMESTAMP(6) is not supported.',
+    );
   }
 }
 

@@ -16,11 +16,14 @@ import {
   type Snapshot,
   vectorPlaces,
 } from './manifests.js';
-import { fileMayMatch, partitionMayMatch, rangesOf } from './prune.js';
+import { DAY_MS, fileMayMatch, partitionMayMatch, rangesOf } from './prune.js';
 import { bucketSql, type OpenFile } from './query.js';
 import { fieldsNamed, mergeRules, readSchema, type Schema } from './schema.js';
+import { kindOf } from './types.js';
 
 const FILES_PER_TASK = 16;
+/** The size and the checksum, which the listed length of a 32-bit deletion vector leaves out. */
+const VECTOR_FRAME = 8;
 
 /** As Hive escapes the names of folders. */
 const escapePath = (text: string): string =>
@@ -32,7 +35,12 @@ const escapePath = (text: string): string =>
 function folderOf({ _PARTITION, _BUCKET }: DataEntry, schema: Schema): string {
   const blank = schema.options['partition.default-name'] ?? '__DEFAULT_PARTITION__';
   const parts = fieldsNamed(schema, schema.partitionKeys).map(({ name, type }, at) => {
-    const text = String(cellOf(_PARTITION, at, type) ?? '');
+    const cell = cellOf(_PARTITION, at, type);
+    // Not the folder of nulls, which may hold another file of the same name.
+    if (cell === undefined) return `${escapePath(name)}=`;
+    const isDay =
+      cell !== null && kindOf(type) === 'DATE' && /^false$/i.test(schema.options['partition.legacy-name']);
+    const text = isDay ? new Date(Number(cell) * DAY_MS).toISOString().slice(0, 10) : String(cell ?? '');
     return `${escapePath(name)}=${escapePath(text.trim() ? text : blank)}`;
   });
   return [...parts, `bucket-${_BUCKET}`].join('/');
@@ -101,7 +109,7 @@ export async function planTasks(
     const vector = vectors.get(`${bucketKey(entry)}/${name}`);
     const deleted = vector
       ? await withSource(await find('index', vector.file), async (source) =>
-          deletedRows(await source.read(vector.offset, vector.length + 4), source.name),
+          deletedRows(await source.read(vector.offset, vector.length + VECTOR_FRAME), source.name),
         )
       : [];
     return { path, deleted, written: writtenWith(entry), partition: entry._PARTITION };

@@ -47,6 +47,9 @@ export function kindOf(type: DataType): string {
 
 export const columnType = (type: DataType): ColumnType => COLUMN_TYPES[kindOf(type)] ?? 'json';
 
+export const hasNanoseconds = (type: DataType): boolean =>
+  kindOf(type) === 'TIMESTAMP' && sizesOf(type)[0] > 6;
+
 export const isNumeric = (type: DataType): boolean => [...INTEGERS, 'FLOAT', 'DOUBLE'].includes(kindOf(type));
 
 export function sqlType(type: DataType, column: string): string {
