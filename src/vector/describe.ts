@@ -40,7 +40,8 @@ export function fieldTypes(frame: GeoFrame): Record<string, FieldType> {
 }
 
 /** What the frame's rows are drawn as. For a frame with no rows left, what its parent's are. */
-export function geometryKinds({ table: { shapes } }: GeoFrame): GeometryKind[] {
+export function geometryKinds(frame: GeoFrame): GeometryKind[] {
+  const { shapes } = frame.table;
   if (!shapes) return [];
   const { rowStarts, roles } = shapes.column.flat;
   const present = new Set(shapes.rows.length === 0 ? roles : []);
@@ -51,7 +52,8 @@ export function geometryKinds({ table: { shapes } }: GeoFrame): GeometryKind[] {
 }
 
 /** A vertex of some feature, with its longitude between -180 and 180. */
-export function samplePosition({ table: { shapes } }: GeoFrame): [lon: number, lat: number] | undefined {
+export function samplePosition(frame: GeoFrame): [lon: number, lat: number] | undefined {
+  const { shapes } = frame.table;
   if (!shapes) return undefined;
   const { rowStarts, pathStarts, xy } = shapes.column.flat;
   const row = shapes.rows.find((candidate) => rowStarts[candidate + 1] > rowStarts[candidate]);
