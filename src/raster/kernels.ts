@@ -59,9 +59,9 @@ export class Taps {
     private readonly room: number,
     private readonly extent: Extent,
   ) {
-    this.columns = new Int32Array(room + MAX_TAPS);
-    this.rows = new Int32Array(room + MAX_TAPS);
-    this.weights = new Float64Array(room + MAX_TAPS);
+    this.columns = borrow(Int32Array, room + MAX_TAPS);
+    this.rows = borrow(Int32Array, room + MAX_TAPS);
+    this.weights = borrow(Float64Array, room + MAX_TAPS);
   }
 
   get full(): boolean {

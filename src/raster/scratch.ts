@@ -1,6 +1,6 @@
 /** Enough for the positions of a padded @2x tile. */
 const MAX_KEPT_BYTES = 8 * 2 ** 20;
-const MAX_KEPT = 4;
+const MAX_KEPT = 8;
 
 /** Fresh memory for each step of each tile would cost more than the work done in it. */
 const spare: ArrayBufferLike[] = [];
@@ -11,7 +11,8 @@ export function borrow<Array>(
   length: number,
 ): Array {
   const bytes = length * type.BYTES_PER_ELEMENT;
-  const at = spare.findLastIndex((buffer) => buffer.byteLength >= bytes);
+  // A small need must not take the large buffer that the next step wants.
+  const at = spare.findLastIndex(({ byteLength }) => byteLength >= bytes && byteLength < 1.5 * bytes + 64);
   return new type(at < 0 ? new ArrayBuffer(bytes) : spare.splice(at, 1)[0], 0, length);
 }
 

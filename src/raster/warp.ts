@@ -12,7 +12,7 @@ import { locate, type Positions } from './locate.js';
 import { projectionOf } from './projection.js';
 import { Raster } from './raster.js';
 import { bandOf, type Samples, type SampleType } from './samples.js';
-import { release } from './scratch.js';
+import { borrow, release } from './scratch.js';
 
 /** The values of some pixels, band after band, and a byte for each that is 0 where it has no data. */
 export interface PixelValues {
@@ -97,7 +97,7 @@ function* blend(
   const pixels = width * (positions.rect.height - 2 * margin);
   const result = blank(pixels, options);
   const taps = new Taps(Math.min(4 * pixels, Math.ceil(MAX_TAP_VALUES / options.bands)), extent);
-  const starts = new Int32Array(pixels + 1);
+  const starts = borrow(Int32Array, pixels + 1);
   for (let from = 0, to = 0; from < pixels; from = to) {
     taps.length = starts[from] = 0;
     while (to < pixels && !taps.full) {
@@ -114,6 +114,7 @@ function* blend(
       blendBand(source, target, run, !options.type.float);
     }
   }
+  release(taps.columns, taps.rows, taps.weights, starts);
   return result;
 }
 
