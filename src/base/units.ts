@@ -1,9 +1,6 @@
 /** Seconds as a number, or text such as `'30s'`, `'15m'`, `'24h'` or `'90d'`. */
 export type Duration = number | string;
 
-/** Bytes as a number, or text such as `'512kB'`, `'64MB'` or `'2GB'`. A kB is 1024 bytes. */
-export type ByteSize = number | string;
-
 const SECONDS = new Map(Object.entries({ '': 1, ms: 0.001, s: 1, m: 60, h: 3600, d: 86_400, w: 604_800 }));
 const BYTES = new Map(Object.entries({ '': 1, b: 1, kb: 2 ** 10, mb: 2 ** 20, gb: 2 ** 30, tb: 2 ** 40 }));
 

@@ -82,6 +82,12 @@ export async function sendAsset(exchange: Exchange, { type, zipped, digest }: As
   reply(exchange, 200, { type, body: staysZipped ? zipped : await promisify(gunzip)(zipped) });
 }
 
+/** For an answer that no cache may keep. */
+export function sendUnstored(exchange: Exchange, status: number, value?: object): void {
+  exchange.headers['Cache-Control'] = 'no-store';
+  reply(exchange, status, value && { type: 'application/json', body: JSON.stringify(value) });
+}
+
 export function sendJson(exchange: Exchange, value: unknown): void {
   sendDocument(exchange, 'application/json', JSON.stringify(value));
 }

@@ -2,8 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { TilefnError } from '../base/errors.js';
 import { callerLeft } from '../cache/flights.js';
 import type { Answer, CallRequest, Engine } from '../engine/engine.js';
-import { toFailure } from '../engine/failure.js';
-import type { Failure } from '../workers/protocol.js';
+import { type Failure, toFailure } from '../base/failure.js';
 
 /** How one call of a batch ended. */
 export interface Settled {

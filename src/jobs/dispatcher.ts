@@ -1,4 +1,5 @@
 import { TilefnError } from '../base/errors.js';
+import { fromFailure } from '../base/failure.js';
 import type { Answer, CallRequest, Engine } from '../engine/engine.js';
 import { localConcurrency, runBatch, type Settled } from './batch.js';
 import type { Producer } from './queue/producer.js';
@@ -53,7 +54,7 @@ function queueDispatcher(engine: Engine): Dispatcher {
     batch,
     async call(request) {
       const [{ answer, failure }] = await batch([request]);
-      if (failure) throw new TilefnError(failure.kind, failure.message, failure.details);
+      if (failure) throw fromFailure(failure);
       return answer!;
     },
     get concurrency() {

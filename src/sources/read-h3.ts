@@ -7,6 +7,7 @@ import { checkResolution, h3Resolution } from '../h3/resolution.js';
 import { addCategory, CellStats, mergeStats } from '../h3/stats.js';
 import type { GeoFrame } from '../vector/frame.js';
 import type { ByteSource } from './byte-source.js';
+import { inFolder } from './dataset/files.js';
 import { cover, reachOf } from './h3/cover.js';
 import { descendantRange, type IdRange, parentId, placeOfId } from './h3/ids.js';
 import { fileName, type Manifest, MANIFEST_FILE, readManifest } from './h3/manifest.js';
@@ -28,12 +29,6 @@ export interface ReadH3Options {
 const COVER_DEPTH = 1;
 const FILES_AT_ONCE = 16;
 const GROUPS_AT_ONCE = 8;
-
-/** A URL's query may be what grants access, so it is kept. */
-function inFolder(folder: string, name: string): string {
-  const end = /^https?:/i.test(folder) ? folder.search(/[?#]|$/) : folder.length;
-  return `${folder.slice(0, end).replace(/\/+$/, '')}/${name}${folder.slice(end)}`;
-}
 
 function rangeOf(group: RowGroup): IdRange {
   const { min_value, max_value } = chunkAt(group, ['hex'])?.statistics ?? {};

@@ -1,4 +1,4 @@
-import { TilefnError } from '../base/errors.js';
+import { fromFailure } from '../base/failure.js';
 import type { FromWorker, Question, ToWorker } from './protocol.js';
 
 type Reply = Extract<ToWorker, { type: 'reply' }>;
@@ -23,7 +23,7 @@ export class Asks {
       signal?.addEventListener('abort', withdraw, { once: true });
       this.open.set(askId, ({ value, failure }) => {
         signal?.removeEventListener('abort', withdraw);
-        if (failure) reject(new TilefnError(failure.kind, failure.message, failure.details));
+        if (failure) reject(fromFailure(failure));
         else resolve(value as T);
       });
     });

@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import { messageOf, TilefnError } from '../base/errors.js';
+import { toFailure } from '../base/failure.js';
 import type { Call } from './call.js';
 import type { Question, ToWorker } from './protocol.js';
 
@@ -35,11 +35,7 @@ export class Desk {
     const reply = (outcome: Omit<Extract<ToWorker, { type: 'reply' }>, 'type' | 'askId'>): void => {
       if (this.close(askId)) this.send({ type: 'reply', askId, ...outcome });
     };
-    const fail = (error: unknown): void => {
-      const { kind, details } =
-        error instanceof TilefnError ? error : { kind: 'udf-failed' as const, details: {} };
-      reply({ failure: { kind, message: messageOf(error), details } });
-    };
+    const fail = (error: unknown): void => reply({ failure: toFailure(error) });
     if (id !== undefined && waiting.length === 0)
       return fail(new Error('The call has ended. Is an await missing?'));
     const asker = { udf, owner: waiting[0]?.owner, isSetup: id === undefined, signal: controller.signal };

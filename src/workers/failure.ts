@@ -3,7 +3,7 @@ import { inspect } from 'node:util';
 import { TilefnError } from '../base/errors.js';
 import type { Bundle } from '../udf/bundle.js';
 import { traceInSource } from '../udf/trace.js';
-import type { Failure } from './protocol.js';
+import type { Failure } from '../base/failure.js';
 
 /** A UDF can throw anything, and some errors, such as a refused connection's, have no message. */
 function textOf(thrown: unknown): string {

@@ -1,4 +1,4 @@
-import type { ErrorDetails, ErrorKind } from '../base/errors.js';
+import type { Failure } from '../base/failure.js';
 import { mask, maskAll } from '../base/mask.js';
 import type { Settings } from '../base/settings/schema.js';
 import type { Scope } from '../sources/scope.js';
@@ -16,12 +16,6 @@ export type WorkerSettings = Pick<
 >;
 
 export type LogLevel = Parameters<Scope['log']>[0];
-
-export interface Failure {
-  kind: ErrorKind;
-  message: string;
-  details: ErrorDetails;
-}
 
 /** What a UDF asks of one of the engine's services. */
 export interface Question {

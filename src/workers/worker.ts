@@ -1,4 +1,5 @@
 import { TilefnError } from '../base/errors.js';
+import { fromFailure } from '../base/failure.js';
 import { timerDelay } from '../base/units.js';
 import { explain, judge, MAX_MISHAPS } from './blame.js';
 import { type Call, isBlamed } from './call.js';
@@ -131,8 +132,7 @@ export class Worker {
     } else {
       this.release(message.id, call);
       if (message.type === 'done') call.resolve(message.result);
-      else
-        call.reject(new TilefnError(message.failure.kind, message.failure.message, message.failure.details));
+      else call.reject(fromFailure(message.failure));
     }
     this.events.changed();
   }

@@ -1,9 +1,9 @@
 import { TilefnError } from '../../base/errors.js';
-import { type Exchange, reply } from '../exchange.js';
+import type { Exchange } from '../exchange.js';
+import { sendUnstored } from '../send.js';
 
 export function health(exchange: Exchange): void {
-  exchange.headers['Cache-Control'] = 'no-store';
-  reply(exchange, 200, { type: 'application/json', body: '{"status":"ok"}' });
+  sendUnstored(exchange, 200, { status: 'ok' });
 }
 
 export function readiness(exchange: Exchange): void {

@@ -6,7 +6,8 @@ import { backgroundJobsOf, type JobStatus } from '../../jobs/background.js';
 import { planSeed, seed } from '../../jobs/seed.js';
 import { requireAdmin } from '../admin.js';
 import { jsonBody } from '../call-input.js';
-import { type Exchange, reply } from '../exchange.js';
+import type { Exchange } from '../exchange.js';
+import { sendUnstored } from '../send.js';
 import { publicUrl } from '../public-url.js';
 
 const jobRequest = z.object({
@@ -31,11 +32,6 @@ function readRequest(body: Record<string, unknown>): z.output<typeof jobRequest>
   if (data) return data;
   const [{ path, message }] = error.issues;
   throw new BadRequest(`${String(path[0])}: ${message}.`, { param: String(path[0]) });
-}
-
-function send(exchange: Exchange, status: number, value: object): void {
-  exchange.headers['Cache-Control'] = 'no-store';
-  reply(exchange, status, { type: 'application/json', body: JSON.stringify(value) });
 }
 
 async function start(exchange: Exchange): Promise<JobStatus> {
@@ -77,22 +73,22 @@ export async function startJob(exchange: Exchange): Promise<void> {
   const base = new URL(publicUrl(exchange)).pathname.replace(/\/$/, '');
   const job = await start(exchange);
   exchange.headers.Location = `${base}/admin/jobs/${job.id}`;
-  send(exchange, 202, job);
+  sendUnstored(exchange, 202, job);
 }
 
 export function listJobs(exchange: Exchange): void {
   requireAdmin(exchange);
-  send(exchange, 200, { jobs: backgroundJobsOf(exchange.engine).list() });
+  sendUnstored(exchange, 200, { jobs: backgroundJobsOf(exchange.engine).list() });
 }
 
 export function showJob(exchange: Exchange): void {
   requireAdmin(exchange);
-  send(exchange, 200, jobOf(exchange));
+  sendUnstored(exchange, 200, jobOf(exchange));
 }
 
 export async function cancelJob(exchange: Exchange): Promise<void> {
   requireAdmin(exchange);
   const job = jobOf(exchange);
   await backgroundJobsOf(exchange.engine).cancel(job.id);
-  send(exchange, 200, job);
+  sendUnstored(exchange, 200, job);
 }

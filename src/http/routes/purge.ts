@@ -3,7 +3,8 @@ import { hint } from '../../base/suggest.js';
 import { parsePurge, purgeUdf } from '../../engine/purge.js';
 import { requireAdmin } from '../admin.js';
 import { queryText } from '../call-input.js';
-import { type Exchange, reply } from '../exchange.js';
+import type { Exchange } from '../exchange.js';
+import { sendUnstored } from '../send.js';
 
 const FILTERS = ['minZoom', 'maxZoom', 'bounds'];
 
@@ -25,11 +26,10 @@ function filtersOf(exchange: Exchange): Record<string, string> {
 
 export async function purgeCache(exchange: Exchange): Promise<void> {
   requireAdmin(exchange);
-  const { engine, request, headers } = exchange;
+  const { engine, request } = exchange;
   const purge = parsePurge(request.params.name, filtersOf(exchange));
   const purged = await purgeUdf(engine, purge);
   const { name, ...filters } = purge;
   engine.log.info({ udf: name, filters, purged }, 'The cache was purged.');
-  headers['Cache-Control'] = 'no-store';
-  reply(exchange, 200, { type: 'application/json', body: JSON.stringify({ purged }) });
+  sendUnstored(exchange, 200, { purged });
 }

@@ -2,18 +2,14 @@ import { BadRequest } from '../../base/errors.js';
 import { hint } from '../../base/suggest.js';
 import { requireAdmin } from '../admin.js';
 import { jsonBody } from '../call-input.js';
-import { type Exchange, reply } from '../exchange.js';
+import type { Exchange } from '../exchange.js';
+import { sendUnstored } from '../send.js';
 import { publicUrl } from '../public-url.js';
 import { visibleNames } from '../visibility.js';
 
-function sendPrivately(exchange: Exchange, status: number, value?: object): void {
-  exchange.headers['Cache-Control'] = 'no-store';
-  reply(exchange, status, value && { type: 'application/json', body: JSON.stringify(value) });
-}
-
 export async function listTokens(exchange: Exchange): Promise<void> {
   requireAdmin(exchange);
-  sendPrivately(exchange, 200, { tokens: await exchange.credentials.tokens.list() });
+  sendUnstored(exchange, 200, { tokens: await exchange.credentials.tokens.list() });
 }
 
 export async function createToken(exchange: Exchange): Promise<void> {
@@ -27,11 +23,11 @@ export async function createToken(exchange: Exchange): Promise<void> {
     throw new BadRequest(`There is no UDF "${shown}" to share. ${hint(shown, known)}`, { param: 'udfs' });
   }
   const made = await exchange.credentials.tokens.create(wish);
-  sendPrivately(exchange, 201, { ...made, url: `${root}/share/${made.token}/` });
+  sendUnstored(exchange, 201, { ...made, url: `${root}/share/${made.token}/` });
 }
 
 export async function revokeToken(exchange: Exchange): Promise<void> {
   requireAdmin(exchange);
   await exchange.credentials.tokens.revoke(exchange.request.params.id);
-  sendPrivately(exchange, 204);
+  sendUnstored(exchange, 204);
 }

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { TilefnError } from '../../base/errors.js';
-import { toFailure } from '../../engine/failure.js';
+import { toFailure } from '../../base/failure.js';
 import { valueOf } from '../../udf/compose/link.js';
 import type { Batch, BatchLink, JobResult } from './link.js';
 import type { Job, JobState } from './types.js';

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { STAND_IN } from '../../cache/entry.js';
 import type { CallRequest, Engine } from '../../engine/engine.js';
-import { toFailure } from '../../engine/failure.js';
+import { toFailure } from '../../base/failure.js';
 import { trackCallers } from '../../engine/run-service.js';
 import { callerOf, type Service } from '../../engine/service.js';
 import { refuseUndeclared } from '../../udf/run-options.js';

@@ -22,7 +22,7 @@ const isHttp = (name: string): boolean => /^https?:/i.test(name);
 const withoutQuery = (name: string): string => (isHttp(name) ? name.replace(/[?#].*/s, '') : name);
 
 /** A URL's query may be what grants access, so it is kept. */
-const inFolder = (folder: string, name: string): string =>
+export const inFolder = (folder: string, name: string): string =>
   `${withoutQuery(folder).replace(/\/+$/, '')}/${name}${folder.slice(withoutQuery(folder).length)}`;
 
 const WILDCARDS: Record<string, string> = { '**/': '(?:.*/)?', '**': '.*', '*': '[^/]*', '?': '[^/]' };

@@ -1,6 +1,7 @@
 import type { CrsInput } from '../../geo/crs/index.js';
 import { GEOMETRY_TYPES } from '../../vector/geometry/column.js';
 import { isRecord } from '../../vector/values.js';
+import { LATITUDES, LONGITUDES, OTHER_GEOMETRY_NAMES } from '../../vector/input/columns.js';
 import { leavesOf } from './column.js';
 import type { Footer } from './footer.js';
 
@@ -31,9 +32,7 @@ interface GeoColumn {
   covering?: { bbox?: Record<string, Path> };
 }
 
-const GEOMETRY_NAMES = ['geometry', 'geom', 'the_geom', 'wkb_geometry', 'wkt', 'wkb'];
-const LONGITUDES = ['longitude', 'lon', 'lng', 'long'];
-const LATITUDES = ['latitude', 'lat'];
+const GEOMETRY_NAMES = ['geometry', ...OTHER_GEOMETRY_NAMES];
 const NO_CRS =
   'It declares its CRS as unknown, so it is taken as longitude and latitude. Set the crs option.';
 

@@ -1,4 +1,4 @@
-import { type ErrorDetails, type ErrorKind, TilefnError } from '../../base/errors.js';
+import { type Failure, fromFailure } from '../../base/failure.js';
 import { type Dependencies, STAND_IN } from '../../cache/entry.js';
 import { unpackValue } from '../../cache/values.js';
 import { activeScope, type Scope } from '../../sources/scope.js';
@@ -13,7 +13,7 @@ export interface NestedResult extends Dependencies {
   /** The packed value. */
   body?: Uint8Array;
   cache?: 'hit' | 'miss' | 'bypass';
-  failure?: { kind: ErrorKind; message: string; details: ErrorDetails };
+  failure?: Failure;
 }
 
 /** A way to call UDFs: from a worker through the server, or from an embedding program directly. */
@@ -23,7 +23,7 @@ export function valueOf({ body, failure }: NestedResult): unknown {
   if (!failure) return unpackValue(body!);
   // That a called UDF is missing must not tell a client that the one it asked for is.
   const kind = failure.kind === 'not-found' && activeScope() ? 'udf-failed' : failure.kind;
-  throw new TilefnError(kind, failure.message, failure.details);
+  throw fromFailure({ ...failure, kind });
 }
 
 /** Makes what `scope` computes stale whenever `made` is. */

@@ -20,9 +20,9 @@ export interface ColumnsInput {
 
 type Columns = Map<string, ArrayLike<unknown>>;
 
-const OTHER_GEOMETRY_NAMES = ['geom', 'the_geom', 'wkb_geometry', 'wkt', 'wkb'];
-const LONGITUDES = ['longitude', 'lon', 'lng', 'long'];
-const LATITUDES = ['latitude', 'lat'];
+export const OTHER_GEOMETRY_NAMES = ['geom', 'the_geom', 'wkb_geometry', 'wkt', 'wkb'];
+export const LONGITUDES = ['longitude', 'lon', 'lng', 'long'];
+export const LATITUDES = ['latitude', 'lat'];
 const GEOMETRY_TEXT =
   /^\s*(0[01][\da-f]{16}|\{|SRID=|(multi)?(point|linestring|polygon)|geometrycollection)/i;
 

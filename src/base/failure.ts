@@ -1,0 +1,18 @@
+import { type ErrorDetails, type ErrorKind, messageOf, TilefnError } from './errors.js';
+
+export interface Failure {
+  kind: ErrorKind;
+  message: string;
+  details: ErrorDetails;
+}
+
+/** An error in a form that can be sent to another process. */
+export function toFailure(error: unknown): Failure {
+  const { kind, details } =
+    error instanceof TilefnError ? error : { kind: 'udf-failed' as const, details: {} };
+  return { kind, message: messageOf(error), details };
+}
+
+export function fromFailure({ kind, message, details }: Failure): TilefnError {
+  return new TilefnError(kind, message, details);
+}
