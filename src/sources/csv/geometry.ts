@@ -1,25 +1,21 @@
 import { type CrsInput, resolveCrs } from '../../geo/crs/index.js';
+import {
+  coordinateColumns,
+  EASTINGS,
+  GEOMETRY_NAMES,
+  GEOMETRY_TEXT,
+  LATITUDES,
+  LONGITUDES,
+  nameAmong,
+  NORTHINGS,
+  pairAmong,
+} from '../../vector/input/columns.js';
 import type { TextTable } from './layout.js';
 import { isNoValue } from './types.js';
 
 type Pair = [x: string, y: string];
 
-const SHAPES = ['geometry', 'geom', 'thegeom', 'wkt', 'wkb', 'wkbgeometry', 'wktgeom', 'geojson', 'shape'];
-const LONGITUDES = [
-  'longitude',
-  'lon',
-  'lng',
-  'long',
-  'longitud',
-  'longitudine',
-  'langengrad',
-  'laengengrad',
-];
-const LATITUDES = ['latitude', 'lat', 'latitud', 'latitudine', 'breitengrad'];
-const EASTINGS = ['x', 'easting', 'eastings', 'pointx', 'xcoord', 'xcoordinate'];
-const NORTHINGS = ['y', 'northing', 'northings', 'pointy', 'ycoord', 'ycoordinate'];
-const SHAPE_TEXT =
-  /^\s*(0[01][\da-f]{16}|\{|SRID=|((multi)?(point|linestring|polygon)|geometrycollection)\s*([zm]+\s*)?(\(|empty))/i;
+const SHAPES = [...GEOMETRY_NAMES, 'wktgeom', 'geojson', 'shape'];
 const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 const ANGLE =
   /^([NSEW-]?) ?([\d.]+) ?(?:[°º] ?(?:([\d.]+) ?['′’] ?(?:([\d.]+) ?(?:["″”]|'') ?)?)?)?([NSEW]?)$/i;
@@ -31,16 +27,6 @@ const wordsOf = (name: string): string[] =>
     .replace(/([a-z])([A-Z])/g, '$1 $2')
     .toLowerCase()
     .match(/[\p{L}\d]+/gu) ?? [];
-
-function nameAmong(names: string[], usual: string[]): string | undefined {
-  const keys = names.map((name) => wordsOf(name).join(''));
-  return names[keys.indexOf(usual.find((key) => keys.includes(key))!)];
-}
-
-function pairAmong(names: string[], xs: string[], ys: string[]): Pair | undefined {
-  const [x, y] = [nameAmong(names, xs), nameAmong(names, ys)];
-  return x === undefined || y === undefined ? undefined : [x, y];
-}
 
 /** Names that differ only in the word for the axis, such as stop_lon and stop_lat. */
 function qualifiedPairs(names: string[]): Pair[] {
@@ -133,14 +119,11 @@ export function takeGeometry(
   const names = [...table.columns.keys()];
   const qualified = qualifiedPairs(names);
   const projected = pairAmong(names, EASTINGS, NORTHINGS);
-  const pair =
-    (crs == null ? undefined : projected) ??
-    pairAmong(names, LONGITUDES, LATITUDES) ??
-    (qualified.length === 1 ? qualified[0] : undefined);
+  const pair = coordinateColumns(names, crs) ?? (qualified.length === 1 ? qualified[0] : undefined);
 
   const holdsShapes = (name: string): boolean => {
     const first = table.columns.get(name)!.find((cell) => !isNoValue(cell));
-    return first === undefined ? !pair : SHAPE_TEXT.test(first);
+    return first === undefined ? !pair : GEOMETRY_TEXT.test(first);
   };
   const shapes = nameAmong(
     names.filter((name) => nameAmong([name], SHAPES) && holdsShapes(name)),

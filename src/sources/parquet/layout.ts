@@ -1,7 +1,7 @@
 import type { CrsInput } from '../../geo/crs/index.js';
 import { GEOMETRY_TYPES } from '../../vector/geometry/column.js';
 import { isRecord } from '../../vector/values.js';
-import { LATITUDES, LONGITUDES, OTHER_GEOMETRY_NAMES } from '../../vector/input/columns.js';
+import { coordinateColumns, GEOMETRY_NAMES, nameAmong } from '../../vector/input/columns.js';
 import { leavesOf } from './column.js';
 import type { Footer } from './footer.js';
 
@@ -32,7 +32,6 @@ interface GeoColumn {
   covering?: { bbox?: Record<string, Path> };
 }
 
-const GEOMETRY_NAMES = ['geometry', ...OTHER_GEOMETRY_NAMES];
 const NO_CRS =
   'It declares its CRS as unknown, so it is taken as longitude and latitude. Set the crs option.';
 
@@ -102,18 +101,12 @@ function declaredLayout(footer: Footer, name: string, geo: GeoColumn, given: Crs
 
 function plainLayout({ columns }: Footer, crs: CrsInput | undefined): Layout {
   const names = [...columns.keys()];
-  const among = (usual: string[]): string | undefined =>
-    usual.flatMap((it) =>
-      columns.has(it) ? it : names.filter((name) => name.trim().toLowerCase() === it),
-    )[0];
-  const shape = among(GEOMETRY_NAMES);
-  const x = among(crs == null ? LONGITUDES : ['x', 'easting', ...LONGITUDES]);
-  const y = among(crs == null ? LATITUDES : ['y', 'northing', ...LATITUDES]);
-  const hasPoints = x !== undefined && y !== undefined;
+  const shape = nameAmong(names, GEOMETRY_NAMES);
+  const pair = coordinateColumns(names, crs);
   return {
-    placeColumns: [shape, ...(hasPoints ? [x, y] : [among(['hex'])])].filter((name) => name !== undefined),
+    placeColumns: [shape, ...(pair ?? [nameAmong(names, ['hex'])])].filter((name) => name !== undefined),
     crs,
-    boxPaths: hasPoints && shape === undefined ? [[x], [y], [x], [y]] : undefined,
+    boxPaths: pair && shape === undefined ? [...pair, ...pair].map((name) => [name]) : undefined,
     warnings: [],
   };
 }

@@ -1,5 +1,6 @@
 import Flatbush from 'flatbush';
 import type { Position } from 'geojson';
+import { isInRing } from '../../geo/ring.js';
 
 interface Ring {
   positions: Position[];
@@ -24,25 +25,9 @@ function measure(positions: Position[]): Ring {
   return { positions, area, box: [west, south, east, north], polygon: area > 0 ? [positions] : undefined };
 }
 
-/** Undefined if the point is on the ring. */
-function isInside([x, y]: Position, ring: Position[]): boolean | undefined {
-  let inside = false;
-  for (let at = 0, before = ring.length - 1; at < ring.length; before = at++) {
-    const ay = ring[before][1] - y;
-    const by = ring[at][1] - y;
-    if (ay * by > 0) continue;
-    const ax = ring[before][0] - x;
-    const bx = ring[at][0] - x;
-    const cross = ax * by - bx * ay;
-    if (cross === 0 && ax * bx <= 0) return undefined;
-    if (ay > 0 !== by > 0 && cross > 0 === by > ay) inside = !inside;
-  }
-  return inside;
-}
-
 function encloses(shell: Position[], hole: Position[]): boolean {
   for (const position of hole) {
-    const inside = isInside(position, shell);
+    const inside = isInRing(position, shell);
     if (inside !== undefined) return inside;
   }
   return true;

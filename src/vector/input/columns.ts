@@ -20,43 +20,80 @@ export interface ColumnsInput {
 
 type Columns = Map<string, ArrayLike<unknown>>;
 
-export const OTHER_GEOMETRY_NAMES = ['geom', 'the_geom', 'wkb_geometry', 'wkt', 'wkb'];
-export const LONGITUDES = ['longitude', 'lon', 'lng', 'long'];
-export const LATITUDES = ['latitude', 'lat'];
-const GEOMETRY_TEXT =
-  /^\s*(0[01][\da-f]{16}|\{|SRID=|(multi)?(point|linestring|polygon)|geometrycollection)/i;
+// As `keyOf` gives them, the likeliest first.
+export const GEOMETRY_NAMES = ['geometry', 'geom', 'thegeom', 'wkbgeometry', 'wkt', 'wkb'];
+export const LONGITUDES = [
+  'longitude',
+  'lon',
+  'lng',
+  'long',
+  'longitud',
+  'longitudine',
+  'langengrad',
+  'laengengrad',
+];
+export const LATITUDES = ['latitude', 'lat', 'latitud', 'latitudine', 'breitengrad'];
+export const EASTINGS = ['x', 'easting', 'eastings', 'pointx', 'xcoord', 'xcoordinate'];
+export const NORTHINGS = ['y', 'northing', 'northings', 'pointy', 'ycoord', 'ycoordinate'];
 
-function nameAmong(columns: Columns, usual: string[]): string | undefined {
-  const names = [...columns.keys()];
-  for (const wanted of usual) {
-    const name = columns.has(wanted) ? wanted : names.find((it) => it.trim().toLowerCase() === wanted);
-    if (name !== undefined) return name;
-  }
-  return undefined;
+/** The start of WKB in hex, GeoJSON or WKT. */
+export const GEOMETRY_TEXT =
+  /^\s*(0[01][\da-f]{16}|\{|SRID=|((multi)?(point|linestring|polygon)|geometrycollection)\s*([zm]+\s*)?(\(|empty))/i;
+
+const keyOf = (name: string): string =>
+  name
+    .normalize('NFD')
+    .toLowerCase()
+    .replace(/[^\p{L}\d]/gu, '');
+
+/** The first of the `usual` names that is there, whatever its case, accents and punctuation. */
+export function nameAmong(names: readonly string[], usual: readonly string[]): string | undefined {
+  const keys = names.map(keyOf);
+  const key = usual.find((it) => keys.includes(it));
+  return key === undefined || names.includes(key) ? key : names[keys.indexOf(key)];
+}
+
+export function pairAmong(
+  names: readonly string[],
+  xs: readonly string[],
+  ys: readonly string[],
+): [x: string, y: string] | undefined {
+  const x = nameAmong(names, xs);
+  const y = x && nameAmong(names, ys);
+  return x && y ? [x, y] : undefined;
+}
+
+/** The columns that hold a point. Many tables have an x and a y, so those count only when a CRS is given. */
+export function coordinateColumns(
+  names: readonly string[],
+  crs?: CrsInput,
+): [x: string, y: string] | undefined {
+  return (
+    (crs == null ? undefined : pairAmong(names, EASTINGS, NORTHINGS)) ??
+    pairAmong(names, LONGITUDES, LATITUDES)
+  );
 }
 
 const isBlank = (value: unknown): boolean => isMissing(value) || (typeof value === 'string' && !value.trim());
 
 function fromGeometryColumn(columns: Columns, length: number, crs?: CrsInput): GeometryColumn | undefined {
-  const certain = nameAmong(columns, ['geometry']);
-  const name = certain ?? nameAmong(columns, OTHER_GEOMETRY_NAMES);
+  const name = nameAmong([...columns.keys()], GEOMETRY_NAMES);
   if (name === undefined) return undefined;
   const values = columns.get(name)!;
   const geometries = Array.from({ length }, (_, row) => values[row]);
   const first = geometries.find((value) => !isBlank(value));
   const isLikely = typeof first === 'string' ? GEOMETRY_TEXT.test(first) : first instanceof Uint8Array;
-  if (certain === undefined && first !== undefined && !isLikely && !isGeometry(first)) return undefined;
+  const isCertain = name.trim().toLowerCase() === 'geometry';
+  if (!isCertain && first !== undefined && !isLikely && !isGeometry(first)) return undefined;
   columns.delete(name);
   return loadGeometries(geometries, crs);
 }
 
 function fromCoordinates(columns: Columns, length: number, crs?: CrsInput): GeometryColumn | undefined {
-  // Many tables have an x and a y. They are a place only when a CRS says so.
-  const x = nameAmong(columns, crs == null ? LONGITUDES : ['x', 'easting', ...LONGITUDES]);
-  const y = nameAmong(columns, crs == null ? LATITUDES : ['y', 'northing', ...LATITUDES]);
-  if (x === undefined || y === undefined) return undefined;
+  const pair = coordinateColumns([...columns.keys()], crs);
+  if (!pair) return undefined;
   const xy = new Float64Array(2 * length).fill(NaN);
-  [x, y].forEach((name, axis) => {
+  pair.forEach((name, axis) => {
     const values = columns.get(name)!;
     for (let row = 0; row < length; row++) {
       const value = values[row];
@@ -71,7 +108,7 @@ function fromCoordinates(columns: Columns, length: number, crs?: CrsInput): Geom
 }
 
 function fromCells(columns: Columns, length: number): GeometryColumn | undefined {
-  const name = nameAmong(columns, ['hex']);
+  const name = nameAmong([...columns.keys()], ['hex']);
   if (name === undefined) return undefined;
   const values = Array.from({ length }, (_, row) => columns.get(name)![row]);
   const isRounded = (value: unknown): boolean => typeof value === 'number' && value > 2 ** 59;
