@@ -1,7 +1,7 @@
+import { RADIANS } from './angles.js';
 import { type Bounds, GLOBE } from './bounds.js';
 import { nearLongitude } from './unwrap.js';
 
-const RADIANS = Math.PI / 180;
 /** How far a straight piece may stray from its arc, in degrees: about a metre. */
 const TOLERANCE = 1e-5;
 const MAX_HALVINGS = 16;

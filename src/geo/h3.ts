@@ -1,10 +1,9 @@
 import type { Polygon, Position } from 'geojson';
 import { lazyPackage } from '../base/lazy.js';
+import { RADIANS } from './angles.js';
 import { closeOverPole, nearLongitude } from './unwrap.js';
 
 export const h3 = lazyPackage<typeof import('h3-js')>('h3-js');
-
-const RADIANS = Math.PI / 180;
 
 /** The usual text of a cell that is given as text or as a 64-bit integer. Undefined if it is no cell. */
 export function toCell(value: unknown): string | undefined {

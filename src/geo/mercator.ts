@@ -4,6 +4,11 @@ export const MERCATOR_HALF_WORLD = Math.PI * 6378137;
 /** The latitude of the top edge of tile 0/0/0. */
 export const MAX_LATITUDE = 85.0511287798066;
 
+/** The nearest latitude that Web Mercator shows. */
+export function clampLatitude(latitude: number): number {
+  return Math.max(-MAX_LATITUDE, Math.min(MAX_LATITUDE, latitude));
+}
+
 /** Longitude as a fraction of the world: 0 at its west edge, 1 at its east edge. */
 export function worldX(longitude: number): number {
   return longitude / 360 + 0.5;

@@ -1,8 +1,7 @@
+import { RADIANS } from '../geo/angles.js';
 import type { Bounds } from '../geo/bounds.js';
 import { nearLongitude } from '../geo/unwrap.js';
 import { edgeDegrees } from './resolution.js';
-
-const RADIANS = Math.PI / 180;
 
 /** In degrees, no part of a cell or of its descendants is further than this from its centre. */
 export const cellReach = (resolution: number): number => 1.3 * edgeDegrees(resolution);

@@ -1,5 +1,6 @@
 import type { Crs } from '../geo/crs/index.js';
-import { eccentricitySquared, longitudeNear, RADIANS, WGS84_ELLIPSOID } from '../geo/crs/definition.js';
+import { RADIANS } from '../geo/angles.js';
+import { eccentricitySquared, longitudeNear, WGS84_ELLIPSOID } from '../geo/crs/definition.js';
 import type { Affine } from './grid.js';
 
 /** Metres on the ground, to the east and to the north. */

@@ -1,6 +1,6 @@
 import { checkOptions } from '../base/suggest.js';
 import type { Bounds } from '../geo/bounds.js';
-import { RADIANS } from '../geo/crs/definition.js';
+import { RADIANS } from '../geo/angles.js';
 import { resolveCrs } from '../geo/crs/index.js';
 import { MERCATOR_HALF_WORLD, worldX, worldY } from '../geo/mercator.js';
 import { TILE_SIZE } from '../geo/tile.js';

@@ -1,5 +1,6 @@
+import { RADIANS } from '../angles.js';
 import { datumShift } from './datum.js';
-import { type Definition, longitudeNear, type Mapping, RADIANS, unsupported } from './definition.js';
+import { type Definition, longitudeNear, type Mapping, unsupported } from './definition.js';
 import { projectionMapping } from './projection.js';
 
 export interface Crs {

@@ -1,3 +1,5 @@
+import { RADIANS } from '../angles.js';
+
 /** A projection's parameters under PROJ's names (`lat_0`, `x_0`, `k_0`), in degrees and metres. */
 export type Parameters = Record<string, number>;
 
@@ -41,7 +43,6 @@ export interface Mapping {
   inverse: Transform;
 }
 
-export const RADIANS = Math.PI / 180;
 export const WGS84_ELLIPSOID: Ellipsoid = { a: 6378137, rf: 298.257223563 };
 
 export function ellipsoidOfAxes(a: number, b: number): Ellipsoid {

@@ -1,6 +1,7 @@
+import { RADIANS } from '../angles.js';
 import { isWebMercatorCode, wgs84Utm } from './codes.js';
 import type { Crs } from './crs.js';
-import { type Ellipsoid, ellipsoidOfAxes, RADIANS, unsupported } from './definition.js';
+import { type Ellipsoid, ellipsoidOfAxes, unsupported } from './definition.js';
 import { quantityOf } from './methods.js';
 import { resolveCrs } from './resolve.js';
 import {

@@ -1,9 +1,9 @@
+import { RADIANS } from '../angles.js';
 import {
   eccentricitySquared,
   type Ellipsoid,
   longitudeNear,
   type Mapping,
-  RADIANS,
   type Transform,
   WGS84_ELLIPSOID,
 } from './definition.js';

@@ -1,10 +1,10 @@
+import { RADIANS } from '../angles.js';
 import { definitionByCode, parseCode, utmProjection } from './codes.js';
 import {
   type Definition,
   type Ellipsoid,
   ellipsoidOfAxes,
   type Parameters,
-  RADIANS,
   unsupported,
   WGS84_ELLIPSOID,
 } from './definition.js';

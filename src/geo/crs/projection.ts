@@ -1,4 +1,5 @@
 import { lazyPackage } from '../../base/lazy.js';
+import { RADIANS } from '../angles.js';
 import {
   type Definition,
   eccentricitySquared,
@@ -6,7 +7,6 @@ import {
   longitudeNear,
   type Mapping,
   type Parameters,
-  RADIANS,
   type Transform,
   unsupported,
 } from './definition.js';

@@ -1,3 +1,4 @@
+import { RADIANS } from '../angles.js';
 import { shiftValue, withBoundShift } from './bound.js';
 import {
   axesOf,
@@ -6,7 +7,6 @@ import {
   degreesIn,
   type Described,
   ellipsoidOfAxes,
-  RADIANS,
   unsupported,
 } from './definition.js';
 import { projectionOf } from './methods.js';

@@ -1,4 +1,5 @@
-import { type Mapping, RADIANS } from './definition.js';
+import { RADIANS } from '../angles.js';
+import type { Mapping } from './definition.js';
 
 // Equal-area world maps of the unit sphere, after Snyder's "Map Projections: A Working Manual". proj4 lacks
 // two of them, and its Mollweide iterates without a limit.

@@ -1,20 +1,19 @@
 import { centreOf } from '../../engine/probe.js';
 import { type Bounds, GLOBE } from '../../geo/bounds.js';
+import { clampLatitude } from '../../geo/mercator.js';
 import { estimateZoom } from '../../geo/tile.js';
 import { FORMATS } from '../../udf/formats.js';
 import type { Exchange } from '../exchange.js';
 import { sendJson } from '../send.js';
 import { type TileSource, tileSourceOf } from '../tile-source.js';
 
-const LAST_LATITUDE = 85.0511287798066;
 /** The extent of a single point would otherwise start a map at zoom 24. */
 const MAX_START_ZOOM = 14;
 
 /** TileJSON's bounds may not wrap, so those across the antimeridian take every longitude. */
 export function unwrappedBounds([west, south, east, north]: Bounds = GLOBE): Bounds {
-  const latitude = (value: number): number => Math.max(-LAST_LATITUDE, Math.min(LAST_LATITUDE, value));
   const wraps = west < -180 || east > 180;
-  return [wraps ? -180 : west, latitude(south), wraps ? 180 : east, latitude(north)];
+  return [wraps ? -180 : west, clampLatitude(south), wraps ? 180 : east, clampLatitude(north)];
 }
 
 export function startView({

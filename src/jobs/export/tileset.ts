@@ -1,12 +1,11 @@
 import { VERSION } from '../../base/package.js';
 import { centreOf } from '../../engine/probe.js';
 import { type Bounds } from '../../geo/bounds.js';
+import { clampLatitude } from '../../geo/mercator.js';
 import { estimateZoom } from '../../geo/tile.js';
 import type { Summary } from '../../udf/summary.js';
 import { type TilePlan, wraps } from '../tile-plan.js';
 import type { Checkpoint } from './staging.js';
-
-const LAST_LATITUDE = 85.0511287;
 
 /** What every kind of export says about its tiles, by the names of the MBTiles specification. */
 export interface Tileset {
@@ -26,9 +25,7 @@ export interface Tileset {
 export function tilesetOf(plan: TilePlan & { summary?: Summary }, { format, layers }: Checkpoint): Tileset {
   const { udf, ranges, bounds, summary } = plan;
   const [minzoom, maxzoom] = [ranges[0].zoom, ranges.at(-1)!.zoom];
-  const [south, north] = [bounds[1], bounds[3]].map((y) =>
-    Math.max(-LAST_LATITUDE, Math.min(LAST_LATITUDE, y)),
-  );
+  const [south, north] = [bounds[1], bounds[3]].map(clampLatitude);
   const box: Bounds = [bounds[0], south, bounds[2], north];
   const probedFields = (id: string) => summary?.layers.find((layer) => layer.id === id)?.fields;
   return {

@@ -1,7 +1,7 @@
+import { RADIANS } from '../../geo/angles.js';
 import { type Bounds, boundsTouch } from '../../geo/bounds.js';
 import { h3 } from '../../geo/h3.js';
 
-const RADIANS = Math.PI / 180;
 /** Descendants overhang a cell by about 5% of its radius. The rest is for the grid's distortion. */
 const OVERHANG = 1.25;
 

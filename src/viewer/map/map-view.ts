@@ -1,6 +1,7 @@
 import type { LayersList } from '@deck.gl/core';
 import { MapboxOverlay } from '@deck.gl/mapbox';
 import maplibre from 'maplibre-gl';
+import { MAX_LATITUDE } from '../../geo/mercator.js';
 import { byId } from '../dom.js';
 import { showError, showWarning } from '../panels/notices.js';
 import type { Camera } from '../state.js';
@@ -8,7 +9,6 @@ import type { Bounds } from '../types.js';
 import { outlineStyle } from './basemap.js';
 import { hideTooltip, showTooltip } from './tooltip.js';
 
-const MAX_LATITUDE = 85.051129;
 const rounded = (value: number, digits: number): number => Number(value.toFixed(digits));
 
 /** The basemap, with deck.gl's layers over it. */

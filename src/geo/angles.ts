@@ -1,0 +1,2 @@
+/** The radians in one degree. */
+export const RADIANS = Math.PI / 180;
