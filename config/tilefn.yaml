@@ -20,7 +20,7 @@ timeout: 120s
 # How long to go on serving after SIGTERM, with /readyz at 503, so that a load balancer can notice.
 drainDelay: 0s
 
-# Where the disk cache is kept, relative to the UDF folder.
+# Where the disk cache, tokens and downloads are kept, relative to the UDF folder.
 stateDir: .tilefn
 
 # A folder with one file for each secret, relative to the UDF folder.
@@ -114,5 +114,5 @@ limits:
   readerMemory: 256MB
   # Wrong tokens or passcodes that one address may try in a minute.
   wrongGuesses: 10
-  # How many calls may wait for a worker before further ones get a 503.
+  # How many calls of a UDF may wait for a worker before further ones get a 503.
   queueLength: 2000

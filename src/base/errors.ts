@@ -19,7 +19,7 @@ export interface ErrorDetails {
   param?: string;
   /** Seconds after which another try may work. */
   retryAfter?: number;
-  /** @internal A cause that the server itself acts on. */
+  /** A cause that the server itself acts on. */
   reason?: 'crowded' | 'crashed' | 'crashed-loading';
   /** Where in the user's code it happened, as `file:line:column`. */
   location?: string;
@@ -31,23 +31,29 @@ export interface ErrorDetails {
 
 /** A failure that tilefn expects, with a message that is meant for the user. */
 export class TilefnError extends Error {
+  /** @internal */
   override name = 'TilefnError';
+  /** @internal */
+  readonly kind: ErrorKind;
+  /** @internal */
+  readonly details: ErrorDetails;
 
-  constructor(
-    readonly kind: ErrorKind,
-    message: string,
-    readonly details: ErrorDetails = {},
-  ) {
+  /** @internal */
+  constructor(kind: ErrorKind, message: string, details: ErrorDetails = {}) {
     super(message);
+    this.kind = kind;
+    this.details = details;
   }
 }
 
 /** Throw this from a UDF to answer 400 with your message. */
 export class BadRequest extends TilefnError {
+  /** @internal */
   override name = 'BadRequest';
 
-  constructor(message: string, details: Pick<ErrorDetails, 'param'> = {}) {
-    super('bad-request', message, details);
+  /** `param` names the param that is at fault, for the answer's field of that name. */
+  constructor(message: string, { param }: { param?: string } = {}) {
+    super('bad-request', message, { param });
   }
 }
 

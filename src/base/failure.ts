@@ -6,10 +6,14 @@ export interface Failure {
   details: ErrorDetails;
 }
 
+/** An error that tilefn did not raise itself is the UDF's fault. */
+export function classify(error: unknown): Omit<Failure, 'message'> {
+  return error instanceof TilefnError ? error : { kind: 'udf-failed', details: {} };
+}
+
 /** An error in a form that can be sent to another process. */
 export function toFailure(error: unknown): Failure {
-  const { kind, details } =
-    error instanceof TilefnError ? error : { kind: 'udf-failed' as const, details: {} };
+  const { kind, details } = classify(error);
   return { kind, message: messageOf(error), details };
 }
 

@@ -5,6 +5,7 @@ import { parseEnv } from 'node:util';
 import { codeOf } from './errors.js';
 import { hide } from './mask.js';
 import type { Settings } from './settings/schema.js';
+import { decodeUnicode } from './unicode.js';
 
 export type SecretPlaces = Pick<Settings, 'dir' | 'secretsDir'>;
 
@@ -26,20 +27,13 @@ export function secretVariables(): Map<string, string> {
   return (variables = new Map(names.sort().map((name) => [name.slice(PREFIX.length), process.env[name]!])));
 }
 
-/** PowerShell and Notepad write UTF-16, or a byte order mark. */
-function decode(bytes: Buffer): string {
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return new TextDecoder('utf-16le').decode(bytes);
-  if (bytes[0] === 0xfe && bytes[1] === 0xff) return new TextDecoder('utf-16be').decode(bytes);
-  return new TextDecoder().decode(bytes);
-}
-
 /** Undefined if there is no such file. */
 function textOf(path: string): string | undefined {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats?.isFile()) return undefined;
   if (stats.size > MAX_FILE_BYTES) throw new Error(`${path} is above 1 MB, too large for secrets.`);
   try {
-    return decode(readFileSync(path));
+    return decodeUnicode(readFileSync(path));
   } catch (error) {
     throw new Error(`${path} cannot be read (${codeOf(error)}). Let the server's user read it.`, {
       cause: error,

@@ -1,5 +1,5 @@
+import { tileArea } from '../geo/area.js';
 import { type Bounds, boundsTouch } from '../geo/bounds.js';
-import { type Tile, TILE_BUFFER, TILE_EXTENT } from '../geo/tile.js';
 import { keyPrefix } from './key.js';
 
 /** Which entries to drop. With a zoom only tiles go, since a file call has none. */
@@ -8,17 +8,6 @@ export interface Purge {
   minZoom?: number;
   maxZoom?: number;
   bounds?: Bounds;
-}
-
-function bufferedBounds({ z, x, y }: Tile): Bounds {
-  const [count, margin] = [2 ** z, TILE_BUFFER / TILE_EXTENT];
-  const longitude = (column: number): number => (column / count) * 360 - 180;
-  const latitude = (row: number): number =>
-    (Math.atan(Math.sinh(Math.PI * (1 - (2 * row) / count))) * 180) / Math.PI;
-  // What lies beyond Web Mercator's edge is drawn in the first and last rows.
-  const south = y === count - 1 ? -90 : latitude(y + 1 + margin);
-  const north = y === 0 ? 90 : latitude(y - margin);
-  return [longitude(x - margin), south, longitude(x + 1 + margin), north];
 }
 
 /** The same place with its west edge from -180 to 180. */
@@ -35,7 +24,9 @@ export function covers({ name, minZoom, maxZoom, bounds }: Purge, key: string): 
   const touches = (area: Bounds): boolean => !bounds || boundsTouch(wrapped(bounds), wrapped(area));
   if (place.length === 3) {
     const [z, x, y] = place;
-    return z >= (minZoom ?? 0) && z <= (maxZoom ?? Infinity) && touches(bufferedBounds({ z, x, y }));
+    return (
+      z >= (minZoom ?? 0) && z <= (maxZoom ?? Infinity) && touches(tileArea({ z, x, y }).bufferedBounds!)
+    );
   }
   if (minZoom !== undefined || maxZoom !== undefined) return false;
   return place.length !== 4 || touches(place as unknown as Bounds);

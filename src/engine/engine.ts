@@ -2,12 +2,10 @@ import type { Logger } from '../base/log.js';
 import type { Settings } from '../base/settings/schema.js';
 import { type Dependencies, type Entry, restsOnStandIn } from '../cache/entry.js';
 import { FileChecks } from '../cache/file-checks.js';
-import { Flights } from '../cache/flights.js';
 import { callKey } from '../cache/key.js';
 import { agesOf, timeLeft } from '../cache/max-age.js';
 import { ResultCache } from '../cache/result-cache.js';
 import { candidatesOf, type FormatChoice, formatOf } from '../udf/format-choice.js';
-import type { Outcome } from '../udf/invoke.js';
 import { convertParams } from '../udf/params.js';
 import type { CallSpec } from '../udf/run-options.js';
 import { Pool } from '../workers/pool.js';
@@ -21,9 +19,7 @@ import { type LoadedUdf, Registry } from './registry.js';
 import { type Caller, Run, waitingFor } from './run-graph.js';
 import { runService } from './run-service.js';
 import type { Service } from './service.js';
-
-/** Two replicas may each hold a lock of one cycle. A nested call stops waiting, and so finds the cycle. */
-const NESTED_PATIENCE_MS = 5000;
+import { type Computed, SharedRuns } from './shared-runs.js';
 
 export interface CallRequest extends CallSpec, Pick<Execution, 'maxRetries' | 'onLog'> {
   name: string;
@@ -32,13 +28,6 @@ export interface CallRequest extends CallSpec, Pick<Execution, 'maxRetries' | 'o
   caller?: Caller;
   /** Aborts when the caller leaves. A function, because a hit needs none and making one takes time. */
   signal?(): AbortSignal;
-}
-
-interface Computed {
-  entry: Entry;
-  timings?: Outcome['timings'];
-  /** Another replica made it while this one waited. */
-  wasFound?: boolean;
 }
 
 export interface Answer extends Computed {
@@ -77,8 +66,7 @@ export class Engine {
   isStopping = false;
   private readonly executor: Executor;
   private readonly fileChecks: FileChecks;
-  private readonly flights = new Flights<Computed>();
-  private readonly runs = new Map<string, Run>();
+  private readonly sharedRuns: SharedRuns;
 
   constructor(
     readonly settings: Settings,
@@ -100,6 +88,7 @@ export class Engine {
     if (!loadOnDemand) this.registry.loadAll();
     this.cache = new ResultCache(settings, log);
     this.fileChecks = new FileChecks(settings.dir);
+    this.sharedRuns = new SharedRuns(this.cache, (entry) => this.isCurrent(entry));
     this.services.set('run', runService(this));
     this.services.set('memo', memoService(this));
   }
@@ -126,7 +115,15 @@ export class Engine {
     entry ??= (await this.fromStore(keys, fits)) ?? this.cache.fromMemory(keys, accept);
     if (entry) return this.hit(udf, entry, maxAge);
     const plan = { request, udf, params, key, keepFor };
-    const computed = await this.computeOnce(plan, () => this.fromStore(keys, fits));
+    const computed = await this.sharedRuns.answer({
+      name: udf.name,
+      key,
+      formats: JSON.stringify(formats),
+      caller: request.caller,
+      signal: request.signal?.(),
+      compute: (run, signal) => this.compute(plan, run, signal),
+      lookAgain: () => this.fromStore(keys, fits),
+    });
     if (computed.wasFound) return this.hit(udf, computed.entry, maxAge);
     const cache = restsOnStandIn(computed.entry) ? 'bypass' : 'miss';
     return { ...computed, cache, freshFor: Math.min(maxAge, keepFor) };
@@ -167,44 +164,6 @@ export class Engine {
     const run = new Run(plan.udf.name, plan.key, caller);
     const computed = await waitingFor(caller, run, () => this.compute(plan, run, signal?.()));
     return { ...computed, cache: 'bypass', freshFor: 0 };
-  }
-
-  /** Shares one run among all who want it at the same time, and keeps its result. */
-  private async computeOnce(
-    plan: Plan,
-    lookAgain: () => Promise<Entry | undefined>,
-    mayBeOutdated = true,
-  ): Promise<Computed> {
-    const { request, udf, key } = plan;
-    // A call that comes after a purge does not join a run from before it.
-    const afterPurge = this.cache.lastPurgeOf(key);
-    const flight = `${key} ${afterPurge} ${JSON.stringify(request.formats)}`;
-    const run = (this.flights.has(flight) && this.runs.get(flight)) || new Run(udf.name, key, request.caller);
-    let isOwnRun = false;
-    const computeAndKeep = async (signal: AbortSignal): Promise<Computed> => {
-      const found = this.cache.redis && (await lookAgain());
-      if (found) return { entry: found, wasFound: true };
-      const computed = await this.compute(plan, run, signal);
-      const { entry } = computed;
-      if (!restsOnStandIn(entry)) await this.cache.set(`${key}.${entry.format}`, { ...entry, afterPurge });
-      return computed;
-    };
-    const lead = async (signal: AbortSignal): Promise<Computed> => {
-      isOwnRun = true;
-      this.runs.set(flight, run);
-      try {
-        const patience = request.caller && NESTED_PATIENCE_MS;
-        return await this.cache.exclusive(flight, signal, () => computeAndKeep(signal), patience);
-      } finally {
-        if (this.runs.get(flight) === run) this.runs.delete(flight);
-      }
-    };
-    const join = (): Promise<Computed> => this.flights.join(flight, lead, request.signal?.());
-    const computed = await waitingFor(request.caller, run, join);
-    // A run that began before this call may have read a file that has changed since.
-    const isOutdated =
-      !isOwnRun && mayBeOutdated && !restsOnStandIn(computed.entry) && !this.isCurrent(computed.entry);
-    return isOutdated ? this.computeOnce(plan, lookAgain, false) : computed;
   }
 
   private async compute(

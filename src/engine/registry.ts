@@ -1,6 +1,5 @@
 import { hash } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { messageOf, TilefnError } from '../base/errors.js';
 import type { Logger } from '../base/log.js';
 import { mask, maskAll } from '../base/mask.js';
@@ -12,6 +11,7 @@ import { type Bundle, bundleUdf } from '../udf/bundle.js';
 import { discoverUdfs } from '../udf/discover.js';
 import type { Manifest } from '../udf/manifest.js';
 import type { Pool } from '../workers/pool.js';
+import { type Access, guessAccess } from './guess-access.js';
 import { STEP_NAMES, stepBundle } from './steps.js';
 
 export interface LoadedUdf extends Bundle {
@@ -30,22 +30,6 @@ interface Slot {
   guessedAccess?: Access;
   failures: number;
   retryAt: number;
-}
-
-type Access = 'public' | 'token' | 'hidden';
-
-/** A file that does not load cannot say who may see it, so any mention counts. */
-function guessAccess(paths: Iterable<string>, usual: Access): Access {
-  const textOf = (path: string): string => {
-    try {
-      return readFileSync(path, 'latin1').replaceAll('\0', '');
-    } catch {
-      return '';
-    }
-  };
-  const text = Array.from(paths, textOf).join();
-  if (/\bhidden\b/.test(text)) return 'hidden';
-  return /\baccess\b(?!: *['"]public)/.test(text) ? 'token' : usual;
 }
 
 const POLL_MS = 200;

@@ -1,9 +1,9 @@
+import { toFailure } from '../base/failure.js';
 import { type Dependencies, STAND_IN } from '../cache/entry.js';
 import type { NestedCall, NestedResult } from '../udf/compose/link.js';
 import { refuseUndeclared } from '../udf/run-options.js';
 import type { Asker } from '../workers/desk.js';
 import type { CallRequest, Engine } from './engine.js';
-import { toFailure } from '../base/failure.js';
 import { callerOf, type Service } from './service.js';
 
 /** Calls a UDF for its value. A failure is a result too, since whoever catches it depends on that UDF. */

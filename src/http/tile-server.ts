@@ -1,7 +1,7 @@
 import type { Express } from 'express';
 import { createLogger } from '../base/log.js';
 import { loadSettings } from '../base/settings/load.js';
-import type { SettingsInput } from '../base/settings/schema.js';
+import type { SettingOptions } from '../base/settings/options.js';
 import { Engine } from '../engine/engine.js';
 import { callForValue } from '../engine/run-service.js';
 import { mapThrough } from '../jobs/map/map.js';
@@ -14,7 +14,7 @@ import { createApp } from './app.js';
 import { drain, listen, type ListeningServer } from './listen.js';
 
 /** A folder, and any of the settings of `tilefn.yaml`, which these override. */
-export interface TileServerOptions extends SettingsInput {
+export interface TileServerOptions extends SettingOptions {
   /** The UDF folder. The default is the current one. */
   dir?: string;
   /** A settings file in place of the folder's `tilefn.yaml`. */

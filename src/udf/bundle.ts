@@ -6,6 +6,7 @@ import type { BuildFailure, Loader, Plugin } from 'esbuild';
 import { resolve as resolveImport } from 'import-meta-resolve';
 import { codeOf, messageOf, TilefnError } from '../base/errors.js';
 import { lazyPackage } from '../base/lazy.js';
+import { decodeUnicode } from '../base/unicode.js';
 import { fingerprintOf } from '../sources/fingerprint.js';
 import { toFunctionBody } from './function-body.js';
 import { annotateCacheCalls } from './memo/annotate.js';
@@ -90,8 +91,7 @@ function localFiles(sources: Map<string, string>, inputs: Map<string, string>, l
         inputs.set(path, fingerprintOf(path));
         const loader = LOADERS[extname(path)];
         if (!loader) return undefined;
-        const bytes = readFileSync(path);
-        const contents = new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes);
+        const contents = decodeUnicode(readFileSync(path));
         sources.set(path, contents);
         if (!locates || !/^[jt]sx?$/.test(loader) || !/import\.meta|__dirname|__filename/.test(contents))
           return { contents, loader };

@@ -11,6 +11,7 @@ import type { Style } from '../style/types.js';
 /** Zod schemas by name. */
 export type ParamSchemas = Record<string, z.ZodType>;
 
+/** Takes what `console.log` does. */
 type Write = (...values: unknown[]) => void;
 
 /** Writes to the server's log under the UDF's name. `log(…)` is `log.info(…)`; `console` works too. */
@@ -18,6 +19,7 @@ export type Log = Write & { debug: Write; info: Write; warn: Write; error: Write
 
 /** What `setup` is given. */
 export interface SetupContext {
+  /** Writes to the server's log under the UDF's name. */
   log: Log;
   /** From `TILEFN_SECRET_*`, `secretsDir` or `.env`. Reading a missing one throws; `in` tests for it. */
   secrets: Secrets;
@@ -33,6 +35,7 @@ export interface Context<Params = Record<string, unknown>, State = unknown> exte
   tile: (Tile & { polygon: Polygon }) | undefined;
   /** What readers take. */
   area: Area;
+  /** The declared params, in their types and with their defaults. */
   params: Params;
   /** What `setup` returned. */
   state: State;
@@ -44,6 +47,7 @@ export interface Context<Params = Record<string, unknown>, State = unknown> exte
 export interface UdfOptions<Schemas extends ParamSchemas = ParamSchemas, State = unknown> {
   /** Gives the result. Sync, async, or a generator of rows or features. */
   run(context: Context<z.output<z.ZodObject<Schemas>>, State>): unknown;
+  /** Zod schemas by name. They convert query text, type `context.params`, and make the viewer's form. */
   params?: Schemas;
   /** The schema of one row. It fixes the columns and their types. */
   returns?: z.ZodObject;
@@ -53,10 +57,13 @@ export interface UdfOptions<Schemas extends ParamSchemas = ParamSchemas, State =
   teardown?(state: State): unknown;
   /** How old a cached result may be. 0 turns the cache off. */
   cacheMaxAge?: Duration;
+  /** How long a call may take. The default is the `timeout` setting, 120 s. */
   timeout?: Duration;
-  /** Outside these zooms and bounds a tile is empty, and `run` is not called. */
+  /** Below this zoom a tile is empty, and `run` is not called. 0 by default. */
   minZoom?: number;
+  /** Above this zoom a tile is empty, and `run` is not called. 24 by default. */
   maxZoom?: number;
+  /** Outside these a result is empty, and `run` is not called. Results are not clipped to them. */
   bounds?: Bounds;
   /** How many calls one server runs at the same time. The others wait. */
   maxConcurrency?: number;
@@ -72,6 +79,7 @@ export interface UdfOptions<Schemas extends ParamSchemas = ParamSchemas, State =
   hidden?: boolean;
   /** How far simplification may move a line, in 4096ths of a tile. 3 by default; 0 turns it off. */
   tolerance?: number;
+  /** Shown in the catalogue, the viewer, OpenAPI and MCP. */
   description?: string;
   /** Credit for the data, which maps show. */
   attribution?: string;

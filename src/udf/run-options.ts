@@ -9,8 +9,11 @@ import type { GivenParams } from './params.js';
 
 /** What `run` takes besides the name. With neither `tile` nor `bounds`, it is a call for everything. */
 export interface RunOptions {
+  /** The UDF's params. An undeclared one is an error. */
   params?: Record<string, unknown>;
+  /** Makes it a tile call. */
   tile?: Tile;
+  /** Makes it a file call for these bounds. */
   bounds?: Bounds;
   /** With `bounds`: runs the tiles of this zoom that cover them, and joins their results. */
   zoom?: number;

@@ -1,9 +1,8 @@
 import { sep } from 'node:path';
 import { inspect } from 'node:util';
-import { TilefnError } from '../base/errors.js';
+import { type Failure, classify } from '../base/failure.js';
 import type { Bundle } from '../udf/bundle.js';
 import { traceInSource } from '../udf/trace.js';
-import type { Failure } from '../base/failure.js';
 
 /** A UDF can throw anything, and some errors, such as a refused connection's, have no message. */
 function textOf(thrown: unknown): string {
@@ -17,8 +16,7 @@ function textOf(thrown: unknown): string {
 export function failureOf(thrown: unknown, bundle: Bundle | undefined, dir: string): Failure {
   // Callers see the message, and have no business knowing where the folder is.
   const message = textOf(thrown).replaceAll(dir + sep, '');
-  const { kind, details } =
-    thrown instanceof TilefnError ? thrown : { kind: 'udf-failed' as const, details: {} };
+  const { kind, details } = classify(thrown);
   const stack = kind === 'udf-failed' && thrown instanceof Error ? thrown.stack : undefined;
   const where = typeof stack === 'string' && bundle ? traceInSource(stack, bundle) : {};
   return { kind, message, details: { ...where, ...details } };

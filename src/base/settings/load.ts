@@ -5,6 +5,7 @@ import { codeOf, messageOf } from '../errors.js';
 import { lazyPackage } from '../lazy.js';
 import { hideSecretsOf } from '../secrets.js';
 import { closestName, hint } from '../suggest.js';
+import { decodeUnicode } from '../unicode.js';
 import { pathsOf } from './catalogs.js';
 import { settingPaths, type Settings, type SettingsInput, settingsSchema, variableName } from './schema.js';
 
@@ -42,8 +43,7 @@ function fileLayer(dir: string, chosen: string | undefined): Layer {
   if (path === undefined) return { values: {}, label };
   let values: unknown;
   try {
-    const bytes = readFileSync(path);
-    values = yaml().parse(new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes)) ?? {};
+    values = yaml().parse(decodeUnicode(readFileSync(path))) ?? {};
   } catch (error) {
     const why = codeOf(error) === 'ENOENT' ? 'it does not exist' : messageOf(error);
     throw new Error(`The settings file ${path} cannot be read: ${why}`);

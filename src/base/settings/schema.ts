@@ -100,7 +100,7 @@ export const settingsSchema = z.strictObject({
     .prefault({}),
 });
 
-/** The settings of `tilefn.yaml`, as a user writes them. */
+/** The settings as flags, variables and `tilefn.yaml` give them. */
 export type SettingsInput = z.input<typeof settingsSchema>;
 
 /** Checked settings, with durations in seconds and sizes in bytes. `dir` and `stateDir` are absolute. */
