@@ -68,16 +68,16 @@ test('by default, every quake of magnitude 2.5 and up is there', async () => {
 });
 
 test.each([
-  ['Tokyo', [139.5, 35.8], [{ name: 'Japan', fill: '#253494' }]],
-  ['Lesotho, a hole in South Africa', [28.2, -29.6], [{ name: 'Lesotho', fill: '#ffffcc' }]],
-  ['Kansas', [-98, 38], [{ name: 'United States of America', fill: '#2c7fb8' }]],
+  ['Tokyo', [139.5, 35.8], [{ name: 'Japan', lifeExpectancy: 83.5 }]],
+  ['Lesotho, a hole in South Africa', [28.2, -29.6], [{ name: 'Lesotho', lifeExpectancy: 48.5 }]],
+  ['Kansas', [-98, 38], [{ name: 'United States of America', lifeExpectancy: 79.1 }]],
   ['Chukotka, west of the antimeridian', [178, 67], [{ name: 'Russia' }]],
   ['Chukotka, east of it', [-177, 67], [{ name: 'Russia' }]],
   ['the Norwegian Sea, at that latitude', [0, 67], []],
   ['the Greenland Sea, at that of Wrangel Island', [0, 71.2], []],
   ['Viti Levu', [178, -17.8], [{ name: 'Fiji' }]],
   ['the Atlantic, at the latitude of Fiji', [-20, -16.51], []],
-  ['East Antarctica', [90, -84.9], [{ name: 'Antarctica', fill: '#cccccc' }]],
+  ['East Antarctica', [90, -84.9], [{ name: 'Antarctica' }]],
   ['the Southern Ocean', [0, -60], []],
 ])('countries are right at %s', async (_, position, expected) => {
   for (const zoom of [0, 4]) {
