@@ -1,5 +1,8 @@
-import { createRequire } from 'node:module';
+import { isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
+import { lazyPackage } from '../base/lazy.js';
+
+const iconvLite = lazyPackage<typeof import('iconv-lite')>('iconv-lite');
 
 /** Gives U+FFFD for bytes that the encoding lacks. */
 export type Decode = (bytes: Buffer) => string;
@@ -19,7 +22,7 @@ export function findDecoder(encoding: string): Decode | undefined {
   }
   if (name === 'utf-8') return (bytes) => bytes.toString();
   // Node's own decoder also lacks part of CP949, and in some versions the euro of Windows-1252.
-  const iconv = createRequire(import.meta.url)('iconv-lite') as typeof import('iconv-lite');
+  const iconv = iconvLite();
   return iconv.encodingExists(name) ? (bytes) => iconv.decode(bytes, name) : undefined;
 }
 
@@ -29,6 +32,12 @@ export function decoderFor(encoding: string): Decode {
   throw new Error(
     `The encoding "${encoding}" is not known. Use a name such as utf-8, windows-1252 or shift_jis.`,
   );
+}
+
+/** For the cells of a format that prescribes UTF-8. What is not UTF-8 is taken as Windows-1252. */
+export function cellDecoder(encoding: string | undefined): Decode {
+  if (encoding !== undefined) return decoderFor(encoding);
+  return (bytes) => (isUtf8(bytes) ? bytes.toString() : iconvLite().decode(bytes, 'windows-1252'));
 }
 
 /** Common Hangul starts with B0 to C8. Chinese, Japanese, Cyrillic and Thai range far wider. */

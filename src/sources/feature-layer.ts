@@ -13,10 +13,9 @@ import { makeTable, rowsUpTo } from '../vector/table.js';
 import { jsonText } from '../vector/values.js';
 import { applyConditions } from '../vector/where.js';
 import { extentInDegrees, isKeptWhole, isUpright, type Search, searchFor } from './by-area.js';
-import { type ByteSource, SourceChanged } from './byte-source.js';
+import type { ByteSource } from './byte-source.js';
 import { parsedFiles } from './memory.js';
-import { currentScope } from './scope.js';
-import type { VectorData, VectorRequest } from './vector-format.js';
+import type { VectorData, VectorRequest } from './vector-reader.js';
 
 /** Some rows of a layer. Geometries are decoded only for those that meet the conditions. */
 export interface Batch {
@@ -41,18 +40,6 @@ export interface FeatureLayer {
   extent(isExact: boolean): Bounds | undefined;
   /** In the file's order. They may hold more rows than were asked for. */
   batches(source: ByteSource, request: VectorRequest, search?: Search): AsyncIterable<Batch>;
-}
-
-/** Puts the name of the file before whatever goes wrong. */
-export async function blamingFile<T>(source: ByteSource, format: string, work: () => Promise<T>): Promise<T> {
-  try {
-    return await work();
-  } catch (error) {
-    if (error instanceof SourceChanged || currentScope().signal.aborted) throw error;
-    // A remote source's own errors already name it, and may carry a status.
-    if (messageOf(error).startsWith(`${source.name} `)) throw error;
-    throw new Error(`${source.name} cannot be read as ${format}. ${messageOf(error)}`, { cause: error });
-  }
 }
 
 export function crsOf({ declaredCrs, hasGeometry }: FeatureLayer, given: CrsInput | undefined): Crs {

@@ -6,7 +6,13 @@ import { parseExactJson } from './exact-json.js';
 import { parsedFiles } from './memory.js';
 import { checkTextSize, type DecodedText, decodeText } from './text.js';
 import { isTopology, topologyLayer } from './topojson.js';
-import { chooseLayer, type VectorData, type VectorFormat, type VectorRequest } from './vector-format.js';
+import {
+  chooseLayer,
+  refuseLayer,
+  type VectorData,
+  type VectorReader,
+  type VectorRequest,
+} from './vector-reader.js';
 
 /** Starts each record of a GeoJSON text sequence (RFC 8142). */
 const RECORD_SEPARATOR = '\x1e';
@@ -83,10 +89,9 @@ async function load(source: ByteSource, request: VectorRequest): Promise<VectorD
   if (isTopology(value)) {
     const layer = chooseLayer(source.name, Object.keys(value.objects ?? {}), request.layer);
     frame = readAs('TopoJSON', source, () => toFrame(topologyLayer(value, layer), request));
-  } else if (request.layer === undefined) {
-    frame = readAs('GeoJSON', source, () => toFrame(value, request));
   } else {
-    throw new Error(`${source.name} is GeoJSON, which has only one layer. Leave out the layer option.`);
+    refuseLayer(source.name, 'GeoJSON', request.layer);
+    frame = readAs('GeoJSON', source, () => toFrame(value, request));
   }
   return { frame, bounds: frame.bounds, warnings: [...(warning ? [warning] : []), ...frame.warnings] };
 }
@@ -98,11 +103,8 @@ async function listLayers(source: ByteSource): Promise<string[]> {
   return isTopology(value) ? Object.keys(value.objects ?? {}) : [];
 }
 
-export const geoJsonFormat: VectorFormat = {
-  name: 'GeoJSON',
-  extensions: ['.geojson', '.json', '.geojsonl', '.geojsons', '.geojsonseq', '.ndjson', '.jsonl'],
-  // Whatever byte-order mark, zeros of UTF-16 or record separator comes first.
-  recognises: (head) => /^[^!-~]*[{[]/.test(head.toString('latin1')),
+/** GeoJSON and TopoJSON. Both are often named `.json`, so one reader tells them apart. */
+export const jsonReader: VectorReader = {
   layers: (source) =>
     parsedFiles.get(
       source,
@@ -121,6 +123,3 @@ export const geoJsonFormat: VectorFormat = {
     );
   },
 };
-
-/** Both are often named `.json`, so one reader tells them apart by what they hold. */
-export const topoJsonFormat: VectorFormat = { ...geoJsonFormat, name: 'TopoJSON', extensions: ['.topojson'] };

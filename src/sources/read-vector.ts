@@ -1,3 +1,4 @@
+import { lazyModule } from '../base/lazy.js';
 import { checkOptions } from '../base/suggest.js';
 import { type AreaLike, toArea } from '../geo/area.js';
 import type { CrsInput } from '../geo/crs/index.js';
@@ -5,29 +6,15 @@ import { cutTo } from '../geo/origin.js';
 import type { GeoFrame, LooseRow } from '../vector/frame.js';
 import { applyConditions, toConditions, type Where } from '../vector/where.js';
 import type { ByteSource } from './byte-source.js';
-import { csvFormat } from './csv/index.js';
 import { membersOf } from './dataset/files.js';
-import { flatGeobufFormat } from './flatgeobuf/format.js';
-import { geoJsonFormat, topoJsonFormat } from './geojson.js';
-import { geoPackageFormat } from './geopackage/format.js';
-import { parsedFiles } from './memory.js';
 import { withSource } from './open.js';
-import { parquetFormat } from './parquet/format.js';
 import { currentScope } from './scope.js';
-import { shapefileFormat, zippedShapefileFormat } from './shapefile/index.js';
-import type { VectorData, VectorFormat, VectorRequest } from './vector-format.js';
+import { readerOf } from './vector-formats.js';
+import type { VectorData, VectorRequest } from './vector-reader.js';
 
-export const VECTOR_FORMATS: readonly VectorFormat[] = [
-  geoJsonFormat,
-  topoJsonFormat,
-  csvFormat,
-  shapefileFormat,
-  zippedShapefileFormat,
-  flatGeobufFormat,
-  geoPackageFormat,
-  parquetFormat,
-];
+const datasets = lazyModule(() => import('./dataset/read.js'));
 
+/** What `readVector` keeps of a file, and what the file itself does not say. */
 export interface ReadVectorOptions<R = LooseRow> {
   /** Keeps the rows whose shape touches this area. */
   area?: AreaLike;
@@ -45,25 +32,9 @@ export interface ReadVectorOptions<R = LooseRow> {
 
 const OPTIONS = ['area', 'columns', 'where', 'layer', 'crs', 'encoding'];
 
-export async function formatOf(source: ByteSource): Promise<VectorFormat> {
-  const name = source.name.toLowerCase();
-  const named = VECTOR_FORMATS.find(({ extensions }) => extensions.some((end) => name.endsWith(end)));
-  if (named) return named;
-  const head = await parsedFiles.get(
-    source,
-    'head',
-    () => source.read(0, 256),
-    () => 256,
-  );
-  const recognised = VECTOR_FORMATS.find((format) => format.recognises(head));
-  if (recognised) return recognised;
-  const known = VECTOR_FORMATS.map((format) => `${format.name} (${format.extensions[0]})`).join(', ');
-  throw new Error(`${source.name} is not in a format that readVector reads: ${known}.`);
-}
-
 /** The layers of a vector file. Empty if its format has none. */
 export function layerNames(path: string | URL): Promise<string[]> {
-  return withSource(path, async (source) => (await (await formatOf(source)).layers?.(source)) ?? []);
+  return withSource(path, async (source) => (await (await readerOf(source)).layers?.(source)) ?? []);
 }
 
 const warned = new WeakSet<VectorData>();
@@ -79,18 +50,21 @@ function report(source: ByteSource, data: VectorData): void {
 async function readRows(path: string | URL, request: VectorRequest): Promise<GeoFrame> {
   const members = await membersOf(path);
   if (members) {
-    const { frame, bounds } = await (await import('./dataset/read.js')).readDataset(members, request, report);
+    const { frame, bounds } = await (await datasets()).readDataset(members, request, report);
     if (bounds) currentScope().extents.push(bounds);
     return frame;
   }
   return withSource(path, async (source) => {
-    const data = await (await formatOf(source)).read(source, request);
+    const data = await (await readerOf(source)).read(source, request);
     report(source, data);
     return data.frame;
   });
 }
 
-/** Reads a vector file, or a folder or glob of Parquet files, as a frame in WGS 84. A file is parsed again only if it changes. */
+/**
+ * Reads a vector file, or a folder or glob of Parquet files, as a frame in WGS 84. A file is parsed again
+ * only if it changes.
+ */
 export async function readVector<R extends object = LooseRow>(
   path: string | URL,
   options: ReadVectorOptions<NoInfer<R>> = {},
@@ -108,10 +82,9 @@ export async function readVector<R extends object = LooseRow>(
     area: toArea(options.area),
     columns: needed,
     conditions,
-    layer,
-    crs,
-    encoding,
-    path: String(path).startsWith('http') ? String(path) : undefined,
+    layer: layer ?? undefined,
+    crs: crs ?? undefined,
+    encoding: encoding ?? undefined,
   };
 
   const frame = await readRows(path, request);

@@ -1,9 +1,23 @@
 import type { Geometry, Position } from 'geojson';
 import { GEOMETRY_TYPES, MAX_NESTING } from './geometry/column.js';
+import { joinLines, lineOfArcs } from './geometry/curves.js';
 import { crsMember } from './geometry/reproject.js';
 
 /** Flags of PostGIS's extended WKB. ISO WKB adds 1000 to the type for Z, 2000 for M and 3000 for both. */
 const [EWKB_Z, EWKB_M, EWKB_SRID] = [0x80000000, 0x40000000, 0x20000000];
+
+const [CIRCULAR_STRING, COMPOUND_CURVE, CURVE_POLYGON] = [8, 9, 10];
+/** What each type is read as. After the simple ones come SQL/MM's curves and surfaces. */
+const READ_AS: readonly (Geometry['type'] | undefined)[] = Object.assign([...GEOMETRY_TYPES], {
+  [CIRCULAR_STRING]: 'LineString',
+  [COMPOUND_CURVE]: 'LineString',
+  [CURVE_POLYGON]: 'Polygon',
+  11: 'MultiLineString', // MultiCurve
+  12: 'MultiPolygon', // MultiSurface
+  15: 'MultiPolygon', // PolyhedralSurface
+  16: 'MultiPolygon', // TIN
+  17: 'Polygon', // Triangle
+});
 
 class WkbReader {
   at = 0;
@@ -18,9 +32,9 @@ class WkbReader {
     this.littleEndian = order === 1;
     const word = this.uint();
     const code = word & 0x0fffffff;
-    const type = code < 4000 ? GEOMETRY_TYPES[code % 1000] : undefined;
-    if (!type)
-      throw new Error(`WKB type ${code} is not read. Turn curves and surfaces into lines and polygons.`);
+    const kind = code < 4000 ? code % 1000 : 0;
+    const type = READ_AS[kind];
+    if (!type) throw new Error(`The WKB has the type ${code}, which is not that of a geometry.`);
     const axes = Math.floor(code / 1000);
     const hasZ = (word & EWKB_Z) !== 0 || (axes & 1) !== 0;
     const hasM = (word & EWKB_M) !== 0 || axes >= 2;
@@ -38,16 +52,23 @@ class WkbReader {
     if (type === 'Point') {
       coordinates = position();
       if (Number.isNaN(coordinates[0]) && Number.isNaN(coordinates[1])) coordinates = [];
-    } else if (type === 'LineString') coordinates = this.list(position);
+    } else if (kind === CIRCULAR_STRING) coordinates = lineOfArcs(this.list(position));
+    else if (kind === COMPOUND_CURVE)
+      coordinates = joinLines(this.parts('LineString', depth) as Position[][]);
+    else if (kind === CURVE_POLYGON) coordinates = this.parts('LineString', depth);
+    else if (type === 'LineString') coordinates = this.list(position);
     else if (type === 'Polygon') coordinates = this.list(() => this.list(position));
-    else coordinates = this.list(() => this.part(type, depth));
+    else coordinates = this.parts(type.slice('Multi'.length), depth);
     return { type, coordinates, ...declared } as Geometry;
   }
 
-  private part(whole: string, depth: number): unknown {
-    const part = this.geometry(depth + 1);
-    if ('coordinates' in part && `Multi${part.type}` === whole) return part.coordinates;
-    throw new Error(`The WKB has a ${part.type} in a ${whole}.`);
+  /** The coordinates of a list of geometries that must all be of one type. */
+  private parts(type: string, depth: number): unknown[] {
+    return this.list(() => {
+      const part = this.geometry(depth + 1);
+      if ('coordinates' in part && part.type === type) return part.coordinates;
+      throw new Error(`The WKB has a ${part.type} where a ${type} should be.`);
+    });
   }
 
   /** Grows item by item, so that a false count runs out of bytes before it takes memory. */
@@ -71,7 +92,7 @@ class WkbReader {
   }
 }
 
-/** Reads ISO or extended WKB. M is dropped, and an SRID becomes a `crs` member. */
+/** Reads ISO or extended WKB. Arcs become lines, M is dropped, and an SRID becomes a `crs` member. */
 export function readWkb(bytes: Uint8Array): Geometry {
   const reader = new WkbReader(new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength));
   const geometry = reader.geometry(0);

@@ -5,7 +5,8 @@ import { afterEach, expect, vi } from 'vitest';
 import { tileArea } from '../../src/geo/area.js';
 import { KEPT_BYTES } from '../../src/sources/by-area.js';
 import { findSource } from '../../src/sources/open.js';
-import { layerNames, readVector, VECTOR_FORMATS } from '../../src/sources/read-vector.js';
+import { layerNames, readVector } from '../../src/sources/read-vector.js';
+import { VECTOR_FORMATS } from '../../src/sources/vector-formats.js';
 import { encodeJsonRows } from '../../src/vector/text-formats.js';
 import { tileAt } from '../support/mvt.js';
 import { DATA, dataFile, exec, PYTHON, tempFolder, testWith } from '../support/needs.js';
@@ -230,8 +231,11 @@ test('columns and where give the same rows, or advice, when pushed down', async 
   );
 });
 
-const readSource = (name, source, area) =>
-  VECTOR_FORMATS.find((format) => format.name === name).read(source, { area, conditions: [] });
+const readSource = async (name, source, area) =>
+  (await VECTOR_FORMATS.find((format) => format.name === name).reader()).read(source, {
+    area,
+    conditions: [],
+  });
 
 test('a tile takes a small part of a FlatGeobuf, and a remote GeoPackage is copied or refused', async () => {
   const points = Array.from(

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { toArea } from '../../src/geo/area.js';
 import { withSource } from '../../src/sources/open.js';
-import { parquetFormat } from '../../src/sources/parquet/format.js';
+import { readParquet } from '../../src/sources/parquet/read.js';
 import { readVector } from '../../src/sources/read-vector.js';
 import { applyConditions, toConditions } from '../../src/vector/where.js';
 import { tempFolder } from '../support/needs.js';
@@ -74,7 +74,7 @@ test.each([
       let bytes = 0;
       const read = (offset, length) => ((bytes += length), source.read(offset, length));
       const request = { area: toArea(area), conditions: toConditions(where) };
-      await parquetFormat.read({ ...source, read }, request);
+      await readParquet({ ...source, read }, request);
       return bytes / source.size;
     });
   // The first call reads the footer, which is kept.

@@ -76,7 +76,7 @@ describe('WKT and WKB', () => {
     expect(() => readWkb(Buffer.from('0102000000ffffffff', 'hex'))).toThrow('cut short');
     expect(() => readWkb(Buffer.from('010700000001000000'.repeat(50_000), 'hex'))).toThrow('too deeply');
     expect(() => readWkt('GEOMETRYCOLLECTION ('.repeat(50_000))).toThrow('too deeply');
-    expect(() => readWkb(Buffer.from('010800000000000000', 'hex'))).toThrow('curves');
+    expect(() => readWkb(Buffer.from('010d00000000000000', 'hex'))).toThrow('type 13');
     for (const text of ['POINT (1 2) x', 'POINT (1-2)', 'POINT (1 2 3 4 5)'])
       expect(() => readWkt(text)).toThrow('The WKT needs');
   });
@@ -94,7 +94,7 @@ describe('WKT and WKB', () => {
       fc.property(damage, ([text, at, byte]) => {
         const bytes = writeWkb(readWkt(text));
         bytes[at % bytes.length] = byte;
-        expect(attempt(bytes)).toMatch(/^\w+$|WKB/);
+        expect(attempt(bytes)).toMatch(/^\w+$|WKB|CircularString/);
       }),
       { seed: 1, numRuns: 1000 },
     );

@@ -1,10 +1,9 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { withSource } from '../../sources/open.js';
 import { openParquet, type ParquetFile } from '../../sources/parquet/file.js';
-import { parquetFormat } from '../../sources/parquet/format.js';
 import { readPlaces } from '../../sources/parquet/places.js';
 import { columnsOf } from '../../sources/parquet/read.js';
-import { formatOf } from '../../sources/read-vector.js';
+import { formatOf, parquetFormat } from '../../sources/vector-formats.js';
 import { isRemote } from '../../sources/remote/address.js';
 import { currentScope } from '../../sources/scope.js';
 import { slices } from '../../sources/batches/slices.js';

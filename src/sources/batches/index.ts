@@ -1,11 +1,10 @@
 import type { CrsInput } from '../../geo/crs/index.js';
 import type { GeoFrame } from '../../vector/frame.js';
-import { csvFormat } from '../csv/index.js';
 import { filesOf } from '../dataset/files.js';
 import { withSource } from '../open.js';
-import { parquetFormat } from '../parquet/format.js';
-import { formatOf, readVector } from '../read-vector.js';
+import { readVector } from '../read-vector.js';
 import { currentScope } from '../scope.js';
+import { csvFormat, formatOf, parquetFormat } from '../vector-formats.js';
 import { csvBatches } from './csv.js';
 import { layerBatches } from './layer.js';
 import { isLineDelimited, lineBatches } from './lines.js';
@@ -37,7 +36,7 @@ export async function* readBatches(path: string | URL, options: BatchOptions = {
     if (format === parquetFormat && layer === undefined) yield* parquetBatches(source, crs, warn);
     else if (format === csvFormat && isCuttable) yield* csvBatches(source, options, warn);
     else if (isCuttable && isLineDelimited(source)) yield* lineBatches(source, format, options, warn);
-    else if (format.openLayer) yield* layerBatches(source, format, options, warn);
+    else if ((await format.reader()).openLayer) yield* layerBatches(source, format, options, warn);
     else yield* slices(await readVector(name, { layer, crs, encoding }));
   }
 }

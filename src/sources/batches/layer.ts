@@ -1,8 +1,9 @@
 import { fileArea } from '../../geo/area.js';
 import type { GeoFrame } from '../../vector/frame.js';
 import type { ByteSource } from '../byte-source.js';
-import { type Batch, blamingFile, collect, crsOf, crsWarnings } from '../feature-layer.js';
-import type { VectorFormat } from '../vector-format.js';
+import { type Batch, collect, crsOf, crsWarnings } from '../feature-layer.js';
+import type { VectorFormat } from '../vector-formats.js';
+import { blamingFile } from '../vector-reader.js';
 import type { BatchOptions } from './index.js';
 
 /** A frame ends at either. The format's own batches are small in bytes or in rows. */
@@ -15,7 +16,7 @@ export async function* layerBatches(
   warn: (warning: string) => void,
 ): AsyncGenerator<GeoFrame> {
   const blamed = <T>(work: () => Promise<T>): Promise<T> => blamingFile(source, format.name, work);
-  const layer = await format.openLayer!(source, name);
+  const layer = await (await format.reader()).openLayer!(source, name);
   const crs = await blamed(async () => crsOf(layer, given));
   crsWarnings(layer, crs, given).forEach(warn);
   const request = { area: fileArea(), columns: undefined, conditions: [], layer: name, crs: given, encoding };

@@ -2,7 +2,7 @@ import { messageOf } from '../../base/errors.js';
 import { toArea } from '../../geo/area.js';
 import type { GeoFrame } from '../../vector/frame.js';
 import type { ByteSource } from '../byte-source.js';
-import type { VectorFormat } from '../vector-format.js';
+import type { VectorFormat } from '../vector-formats.js';
 import { chunksOf, LF } from './chunks.js';
 import type { BatchOptions } from './index.js';
 
@@ -29,23 +29,25 @@ export async function* lineBatches(
     crs,
     encoding,
   };
-  let line = 1;
+  const reader = await format.reader();
+  let [line, offset] = [1, 0];
   for await (const bytes of chunksOf(source, lastEnd, chunkBytes)) {
     // As versions of one file, the pieces take each other's place in memory.
     const piece: ByteSource = {
       name: source.name,
       location: `${source.location}#piece`,
-      version: `${source.version} ${line} ${bytes.length}`,
+      version: `${source.version} ${offset} ${bytes.length}`,
       size: bytes.length,
-      read: async (offset, length) => bytes.subarray(offset, offset + length),
+      read: async (start, length) => bytes.subarray(start, start + length),
     };
-    const { frame, warnings } = await format.read(piece, request).catch((error: unknown) => {
-      throw line === 1
+    const { frame, warnings } = await reader.read(piece, request).catch((error: unknown) => {
+      throw offset === 0
         ? error
         : new Error(`${messageOf(error)} (Counted from line ${line}.)`, { cause: error });
     });
     warnings.forEach(warn);
     yield frame;
+    offset += bytes.length;
     for (let at = bytes.indexOf(LF); at >= 0; at = bytes.indexOf(LF, at + 1)) line++;
   }
 }

@@ -3,7 +3,7 @@ import { GeoFrame } from '../../vector/frame.js';
 import type { ByteSource } from '../byte-source.js';
 import { parsedFiles } from '../memory.js';
 import { checkTextSize, decodeText } from '../text.js';
-import type { VectorData, VectorFormat, VectorRequest } from '../vector-format.js';
+import { refuseLayer, type VectorData, type VectorRequest } from '../vector-reader.js';
 import { namesGeometry, takeGeometry } from './geometry.js';
 import { readTextTable, type TextTable } from './layout.js';
 import { inferTypes } from './types.js';
@@ -55,28 +55,22 @@ async function load(source: ByteSource, request: VectorRequest): Promise<VectorD
   }
 }
 
-export const csvFormat: VectorFormat = {
-  name: 'CSV',
-  extensions: ['.csv', '.tsv', '.tab', '.psv'],
-  // Text has no signature, but a header that names geometry is as good as one.
-  recognises(head) {
-    const [header] = head
-      .toString('latin1')
-      .replaceAll('\0', '')
-      .replace(/^[^ -~]+/, '')
-      .split(/[\r\n]/);
-    return !OTHER_FORMAT.test(header) && /^[^{[]/.test(header) && namesGeometry(header.split(/[,;\t|]/));
-  },
-  read(source, request) {
-    if (request.layer !== undefined) {
-      throw new Error(`${source.name} is CSV, which has only one layer. Leave out the layer option.`);
-    }
-    const part = `csv ${JSON.stringify([request.crs, request.encoding])}`;
-    return parsedFiles.get(
-      source,
-      part,
-      () => load(source, request),
-      () => 4 * source.size,
-    );
-  },
-};
+/** Text has no signature, but a header that names geometry is as good as one. */
+export function hasGeometryHeader(head: string): boolean {
+  const [header] = head
+    .replaceAll('\0', '')
+    .replace(/^[^ -~]+/, '')
+    .split(/[\r\n]/);
+  return !OTHER_FORMAT.test(header) && /^[^{[]/.test(header) && namesGeometry(header.split(/[,;\t|]/));
+}
+
+export function readCsv(source: ByteSource, request: VectorRequest): Promise<VectorData> {
+  refuseLayer(source.name, 'CSV', request.layer);
+  const part = `csv ${JSON.stringify([request.crs, request.encoding])}`;
+  return parsedFiles.get(
+    source,
+    part,
+    () => load(source, request),
+    () => 4 * source.size,
+  );
+}

@@ -4,10 +4,10 @@ import type { Bounds } from '../../geo/bounds.js';
 import { allowedPath } from '../allow.js';
 import { trackPath } from '../local-file.js';
 import { findSource, sourceName } from '../open.js';
-import { parquetFormat } from '../parquet/format.js';
 import { isRemote } from '../remote/address.js';
 import { listFiles } from '../remote/list-files.js';
 import { currentScope } from '../scope.js';
+import { parquetFormat } from '../vector-formats.js';
 import { type DatasetIndex, INDEX_FILE, readIndex } from './index-file.js';
 
 export interface Member {

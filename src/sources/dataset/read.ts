@@ -3,9 +3,8 @@ import { GeoFrame } from '../../vector/frame.js';
 import type { ByteSource } from '../byte-source.js';
 import { withSource } from '../open.js';
 import { groupsFor, openParquet } from '../parquet/file.js';
-import { parquetFormat } from '../parquet/format.js';
-import { columnsOf, readPart } from '../parquet/read.js';
-import type { VectorData, VectorRequest } from '../vector-format.js';
+import { columnsOf, readParquet, readPart } from '../parquet/read.js';
+import { refuseLayer, type VectorData, type VectorRequest } from '../vector-reader.js';
 import type { Member } from './files.js';
 
 const FILES_AT_ONCE = 8;
@@ -49,14 +48,14 @@ async function readMember(source: ByteSource, member: Member, request: VectorReq
     }
     return { frame: restored(await readPart(file, names, own), member), bounds: file.bounds };
   }
-  const data = await parquetFormat.read(source, own);
+  const data = await readParquet(source, own);
   report(source, data);
   return { frame: restored(data.frame, member), bounds: data.bounds };
 }
 
 /** The rows of several Parquet files, with the columns of any. An index spares opening those outside the area. */
 export async function readDataset(members: Member[], request: VectorRequest, report: Report) {
-  if (request.layer !== undefined) throw new Error('Parquet has only one layer. Leave out the layer option.');
+  refuseLayer('The dataset', 'Parquet', request.layer);
   const window = request.crs === undefined ? request.area.bufferedBounds : undefined;
   const touching = members.filter(
     ({ bounds }) => !window || bounds === undefined || (bounds && boundsTouch(window, bounds)),

@@ -1,10 +1,10 @@
 import type { Geometry, Position } from 'geojson';
 import { MAX_NESTING } from '../../vector/geometry/column.js';
 import { narrowInteger } from '../../vector/values.js';
-import { type Shape, shapeType, type ShapeType, toLinear } from '../curves.js';
 import type { Batch } from '../feature-layer.js';
 import { damaged, FlatTable } from './flat-table.js';
 import { columnsOf, type Header } from './header.js';
+import { type Shape, shapeType, type ShapeType, toLinear } from './shape.js';
 
 /** Slots of the tables in the format's feature.fbs. */
 const FEATURE = { geometry: 0, properties: 1, columns: 2 };

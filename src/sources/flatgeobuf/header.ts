@@ -1,6 +1,6 @@
 import type { Bounds } from '../../geo/bounds.js';
 import type { ByteSource } from '../byte-source.js';
-import { cellDecoder } from '../cell-text.js';
+import { cellDecoder } from '../encodings.js';
 import { damaged, FlatTable } from './flat-table.js';
 import { boxAt, type Level, levelsOf, NODE_BYTES } from './tree.js';
 
@@ -31,9 +31,9 @@ export interface Header {
   featuresStart: number;
 }
 
-export const hasMagic = (head: Buffer): boolean => /^fgb.fgb/s.test(head.toString('latin1', 0, 8));
+const hasMagic = (head: Buffer): boolean => /^fgb.fgb/s.test(head.toString('latin1', 0, 8));
 
-const decode = (bytes: Buffer): string => cellDecoder(undefined)(bytes);
+const decode = cellDecoder(undefined);
 
 export function columnsOf(tables: FlatTable[]): Column[] {
   if (tables.length > 2 ** 16) throw damaged('it has too many columns');

@@ -6,7 +6,7 @@ import { pathToFileURL } from 'node:url';
 import type Libsql from 'libsql';
 import { lazyPackage } from '../../base/lazy.js';
 import { type ByteSource, SourceChanged } from '../byte-source.js';
-import { cellDecoder } from '../cell-text.js';
+import { cellDecoder } from '../encodings.js';
 import { fingerprintOf } from '../fingerprint.js';
 import { currentScope } from '../scope.js';
 
@@ -17,7 +17,7 @@ const LOGS = ['-wal', '-journal'];
 const MAX_REMOTE_BYTES = 256 * 2 ** 20;
 const CHUNK_BYTES = 8 * 2 ** 20;
 
-export const isSqlite = (head: Buffer): boolean => head.toString('latin1', 0, 16) === 'SQLite format 3\0';
+const isSqlite = (head: Buffer): boolean => head.toString('latin1', 0, 16) === 'SQLite format 3\0';
 
 export const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 

@@ -1,19 +1,12 @@
 import type { SchemaTree } from 'hyparquet';
-import { assembleNested } from 'hyparquet/src/assemble.js';
-import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
+import { lazyModule } from '../../base/lazy.js';
 import type { ByteSource } from '../byte-source.js';
-import { parseExactJson } from '../exact-json.js';
 import { cellReader, convertLeaves } from './cells.js';
 import { compressorsFor } from './codecs.js';
 import { chunkAt, decoding, type RowGroup } from './footer.js';
-import { decodePages } from './pages.js';
 
-const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
-const parsers = {
-  ...DEFAULT_PARSERS,
-  stringFromBytes: (bytes: Uint8Array) => bytes && utf8.decode(bytes),
-  jsonFromBytes: (bytes: Uint8Array) => bytes && parseExactJson(utf8.decode(bytes)),
-};
+// Its importers may never read a file, and hyparquet takes memory in every worker.
+const pages = lazyModule(() => import('./pages.js'));
 
 /** hyparquet wants the schema's root at the start of a path, and reads nothing from it. */
 const ROOT: SchemaTree = {
@@ -44,7 +37,11 @@ async function readLeaf(source: ByteSource, group: RowGroup, way: SchemaTree[]):
       throw new Error('it lies outside the file');
     return { chunk: found, start: first, length: size };
   });
-  const [bytes, compressors] = await Promise.all([source.read(start, length), compressorsFor(chunk.codec)]);
+  const [bytes, compressors, { decodePages, parsers }] = await Promise.all([
+    source.read(start, length),
+    compressorsFor(chunk.codec),
+    pages(),
+  ]);
   return step(() => {
     const { element, convert } = cellReader(leaf.element);
     const { type, codec } = chunk;
@@ -77,6 +74,7 @@ export async function readValues(
   const leaves = await Promise.all(ways.map((way) => readLeaf(source, group, way)));
   if (column.children.length === 0) return leaves[0];
   const byPath = new Map(ways.map((way, at) => [way.at(-1)!.path.join('.'), leaves[at]]));
+  const { assembleNested, parsers } = await pages();
   decoding(source, () => assembleNested(byPath, column, parsers), placeOf(group, column));
   return byPath.get(column.element.name)!;
 }

@@ -2,7 +2,7 @@ import { type Bounds, boundsTouch, unionOf } from '../../geo/bounds.js';
 import { type Crs, type CrsInput, resolveCrs } from '../../geo/crs/index.js';
 import type { ByteSource } from '../byte-source.js';
 import { parsedFiles } from '../memory.js';
-import type { VectorRequest } from '../vector-format.js';
+import type { VectorRequest } from '../vector-reader.js';
 import { decoding, type Footer, readFooter, type RowGroup } from './footer.js';
 import { type Layout, layoutOf } from './layout.js';
 import { boxInDegrees, groupBounds, mayMatch } from './statistics.js';

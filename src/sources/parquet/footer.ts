@@ -1,7 +1,10 @@
-import { type ColumnMetaData, parquetMetadata, parquetSchema, type SchemaTree } from 'hyparquet';
+import type { ColumnMetaData, SchemaTree } from 'hyparquet';
 import { messageOf } from '../../base/errors.js';
+import { lazyModule } from '../../base/lazy.js';
 import type { ByteSource } from '../byte-source.js';
 import { parsedFiles } from '../memory.js';
+
+const hyparquet = lazyModule(() => import('hyparquet/src/metadata.js'));
 
 export interface RowGroup {
   index: number;
@@ -51,7 +54,10 @@ function whyNotParquet(head: Buffer): string {
   return `It starts with ${shown}, so it is another format. Give it that format's extension`;
 }
 
-function parse(bytes: Uint8Array): Footer {
+function parse(
+  bytes: Uint8Array,
+  { parquetMetadata, parquetSchema }: Awaited<ReturnType<typeof hyparquet>>,
+): Footer {
   const metadata = parquetMetadata(bytes, { geoparquet: false });
   const groups = metadata.row_groups.map(({ columns, num_rows }, index) => {
     const chunks = columns.map(({ file_path, meta_data }) => {
@@ -80,7 +86,8 @@ async function load(source: ByteSource): Promise<Footer> {
     length <= tail.length
       ? tail.subarray(-length)
       : Buffer.concat([await source.read(source.size - length, length - tail.length), tail]);
-  return decoding(source, () => parse(bytes), 'Its footer is unusable: ');
+  const library = await hyparquet();
+  return decoding(source, () => parse(bytes, library), 'Its footer is unusable: ');
 }
 
 export function readFooter(source: ByteSource): Promise<Footer> {

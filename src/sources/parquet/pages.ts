@@ -1,13 +1,23 @@
 import { parquetHeader, readPage } from 'hyparquet/src/column.js';
-import { convert } from 'hyparquet/src/convert.js';
+import { convert, DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { decompressPage } from 'hyparquet/src/datapage.js';
 import { readRleBitPackedHybrid } from 'hyparquet/src/encoding.js';
 import { getMaxDefinitionLevel, getMaxRepetitionLevel } from 'hyparquet/src/schema.js';
+import { parseExactJson } from '../exact-json.js';
 import { checkRuns } from './runs.js';
+
+export { assembleNested } from 'hyparquet/src/assemble.js';
 
 type Reader = Parameters<typeof readPage>[0];
 type Header = Parameters<typeof readPage>[1];
 type Decoder = Parameters<typeof readPage>[2];
+
+const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
+export const parsers = {
+  ...DEFAULT_PARSERS,
+  stringFromBytes: (bytes: Uint8Array) => bytes && utf8.decode(bytes),
+  jsonFromBytes: (bytes: Uint8Array) => bytes && parseExactJson(utf8.decode(bytes)),
+};
 
 const widthOf = (most: number): number => 32 - Math.clz32(most);
 

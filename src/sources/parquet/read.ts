@@ -3,7 +3,7 @@ import { makeTable, take, withShapes } from '../../vector/table.js';
 import { applyConditions } from '../../vector/where.js';
 import type { ByteSource } from '../byte-source.js';
 import { decodedBlocks, parsedFiles } from '../memory.js';
-import type { VectorData, VectorRequest } from '../vector-format.js';
+import { refuseLayer, type VectorData, type VectorRequest } from '../vector-reader.js';
 import { freezeCells } from './cells.js';
 import { readValues } from './column.js';
 import { groupsFor, openParquet, type ParquetFile } from './file.js';
@@ -136,6 +136,7 @@ export const columnsOf = ({ footer, layout }: ParquetFile, asked: readonly strin
 const warned = new WeakSet<Layout>();
 
 export async function readParquet(source: ByteSource, request: VectorRequest): Promise<VectorData> {
+  refuseLayer(source.name, 'Parquet', request.layer);
   const file = await openParquet(source, request.crs);
   const { footer, layout } = file;
   const asked = [...(request.columns ?? []), ...request.conditions.map(({ column }) => column)];

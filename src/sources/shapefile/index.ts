@@ -2,14 +2,20 @@ import { posix } from 'node:path';
 import { messageOf } from '../../base/errors.js';
 import { resolveCrs } from '../../geo/crs/index.js';
 import { GeoFrame } from '../../vector/frame.js';
-import { type ByteSource, SourceChanged } from '../byte-source.js';
+import type { ByteSource } from '../byte-source.js';
 import { parsedFiles } from '../memory.js';
-import { findSource } from '../open.js';
+import { findSidecar } from '../open.js';
 import { decodeText } from '../text.js';
-import { chooseLayer, type VectorData, type VectorFormat, type VectorRequest } from '../vector-format.js';
+import {
+  blamingFile,
+  chooseLayer,
+  type VectorData,
+  type VectorReader,
+  type VectorRequest,
+} from '../vector-reader.js';
 import { unzipEntry, zipEntries, type ZipEntry } from '../zip.js';
 import { readDbf } from './dbf.js';
-import { FILE_CODE, readShp } from './shp.js';
+import { readShp } from './shp.js';
 
 const SIDECARS = ['shx', 'dbf', 'prj', 'cpg', 'cst'] as const;
 type Parts<T> = { shp: T } & { [extension in (typeof SIDECARS)[number]]?: T };
@@ -51,15 +57,6 @@ function parse({ shp, shx, dbf, prj, cpg, cst }: Parts<Buffer>, request: VectorR
   return { frame, bounds: frame.bounds, warnings: [...warnings, ...frame.warnings] };
 }
 
-async function naming<T>(source: ByteSource, step: () => Promise<T>): Promise<T> {
-  try {
-    return await step();
-  } catch (error) {
-    if (error instanceof SourceChanged) throw error;
-    throw new Error(`${source.name} cannot be read as a shapefile. ${messageOf(error)}`, { cause: error });
-  }
-}
-
 function load<T extends { size: number }>(
   source: ByteSource,
   key: { version: string; layer: string },
@@ -77,41 +74,28 @@ function load<T extends { size: number }>(
   return parsedFiles.get(
     { location: source.location, version: key.version },
     `shapefile ${JSON.stringify([key.layer, request.crs, request.encoding])}`,
-    () => naming(source, parseAll),
+    () => blamingFile(source, 'a shapefile', parseAll),
     () => 2 * present.reduce((sum, [, part]) => sum + part.size, 0),
   );
 }
 
-/** A URL's query comes after its extension. */
-function splitName(name: string): { stem: string; extension: string; query: string } {
-  const path = /^https?:\/\//i.test(name) ? name.replace(/[?#].*/s, '') : name;
-  const extension = posix.extname(path);
-  return { stem: path.slice(0, path.length - extension.length), extension, query: name.slice(path.length) };
+const stemOf = (name: string): string => name.slice(0, name.length - posix.extname(name).length);
+
+async function findPart(shp: ByteSource, extension: string): Promise<ByteSource | undefined> {
+  const cases = [extension, extension.toUpperCase()].map((it) => `${stemOf(shp.name)}.${it}`);
+  const [likely, other] = shp.name.endsWith('.SHP') ? cases.reverse() : cases;
+  return (await findSidecar(shp, likely)) ?? findSidecar(shp, other);
 }
 
-const layerOf = (source: ByteSource): string =>
-  posix.basename(splitName(source.name).stem.replaceAll('\\', '/'));
-
-async function findSidecar(name: string, wanted: string): Promise<ByteSource | undefined> {
-  const { stem, extension, query } = splitName(name);
-  const [likely, other] =
-    extension === '.SHP' ? [wanted.toUpperCase(), wanted] : [wanted, wanted.toUpperCase()];
-  return (await findSource(`${stem}.${likely}${query}`)) ?? findSource(`${stem}.${other}${query}`);
-}
-
-export const shapefileFormat: VectorFormat = {
-  name: 'Shapefile',
-  extensions: ['.shp'],
-  recognises: (head) => head.length >= 4 && head.readInt32BE(0) === FILE_CODE,
+export const shapefileReader: VectorReader = {
   async read(source, request) {
-    if (/^\.shx$/i.test(splitName(source.name).extension)) {
+    if (/\.shx$/i.test(source.name)) {
       throw new Error(`${source.name} is the index of a shapefile. Give the .shp beside it.`);
     }
-    const layer = chooseLayer(source.name, [layerOf(source)], request.layer);
+    const name = posix.basename(stemOf(source.name).replaceAll('\\', '/'));
+    const layer = chooseLayer(source.name, [name], request.layer);
     // Looked for on every call, so that every result depends on them, those that are missing too.
-    const sidecars = await Promise.all(
-      SIDECARS.map((extension) => findSidecar(request.path ?? source.name, extension)),
-    );
+    const sidecars = await Promise.all(SIDECARS.map((extension) => findPart(source, extension)));
     const parts = {
       shp: source,
       ...Object.fromEntries(SIDECARS.map((extension, at) => [extension, sidecars[at]])),
@@ -142,14 +126,11 @@ function groupLayers(entries: ZipEntry[]): Map<string, Parts<ZipEntry>> {
 }
 
 function zippedLayers(source: ByteSource): Promise<Map<string, Parts<ZipEntry>>> {
-  const list = () => naming(source, async () => groupLayers(await zipEntries(source)));
+  const list = () => blamingFile(source, 'a shapefile', async () => groupLayers(await zipEntries(source)));
   return parsedFiles.get(source, 'zip layers', list, (layers) => 1024 * layers.size);
 }
 
-export const zippedShapefileFormat: VectorFormat = {
-  name: 'zipped Shapefile',
-  extensions: ['.zip', '.shz'],
-  recognises: (head) => head.toString('latin1', 0, 4) === 'PK\x03\x04',
+export const zippedShapefileReader: VectorReader = {
   layers: async (source) => [...(await zippedLayers(source)).keys()],
   async read(source, request) {
     const layers = await zippedLayers(source);

@@ -1,7 +1,7 @@
 import type { Geometry, Position } from 'geojson';
 import { polygonsOf } from './rings.js';
 
-export const FILE_CODE = 9994;
+const FILE_CODE = 9994;
 const HEADER_SIZE = 100;
 /** Adding 10 to one of the first four gives its type with Z, and adding 20 its type with M. */
 const [POINT, LINE, POLYGON, MULTIPOINT, MULTIPATCH] = [1, 3, 5, 8, 31];

@@ -1,28 +1,11 @@
 import type { Bounds } from '../../geo/bounds.js';
+import { clipPath } from '../../geo/clip.js';
 import { type GeometryColumn, LINE } from '../../vector/geometry/column.js';
 import { pathBoxTouches } from '../../vector/geometry/touch.js';
 import type { View } from './view.js';
 
 /** The world, and its copies to the west and east. */
 export const SHIFTS = [0, -360, 360];
-
-/** Keeps what is on the inner side of one edge. What lies beyond is replaced by a run along that edge. */
-function clip(path: number[], isRing: boolean, axis: number, edge: number, inward: number): number[] {
-  const kept: number[] = [];
-  for (let at = 0, before = isRing ? path.length - 2 : 0; at < path.length; before = at, at += 2) {
-    const from = (path[before + axis] - edge) * inward;
-    const to = (path[at + axis] - edge) * inward;
-    if (from < 0 !== to < 0) {
-      const share = from / (from - to);
-      kept.push(
-        path[before] + (path[at] - path[before]) * share,
-        path[before + 1] + (path[at + 1] - path[before + 1]) * share,
-      );
-    }
-    if (to >= 0) kept.push(path[at], path[at + 1]);
-  }
-  return kept;
-}
 
 const sidesOf = (x: number, y: number, box: Bounds): number =>
   (x < box[0] ? 1 : x > box[2] ? 2 : 0) | (y < box[1] ? 4 : y > box[3] ? 8 : 0);
@@ -49,7 +32,7 @@ export class Cutter {
     if (!pathBoxTouches(column.boxes, path, box)) return [];
     const { xy, pathStarts, roles } = column.flat;
     const last = 2 * pathStarts[path + 1] - 2;
-    let pixels: number[] = [];
+    const pixels: number[] = [];
     let keptSides = 0;
     let allSides = 0;
     for (let at = 2 * pathStarts[path]; at <= last; at += 2) {
@@ -62,10 +45,11 @@ export class Cutter {
       allSides |= sides;
     }
     if (allSides === 0) return pixels;
-    const isRing = roles[path] !== LINE;
-    for (const [axis, size] of [view.width, view.height].entries()) {
-      pixels = clip(clip(pixels, isRing, axis, -margin, 1), isRing, axis, size + margin, -1);
-    }
-    return pixels;
+    return clipPath(pixels, roles[path] !== LINE, [
+      -margin,
+      -margin,
+      view.width + margin,
+      view.height + margin,
+    ]);
   }
 }

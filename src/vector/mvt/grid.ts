@@ -1,26 +1,9 @@
 import { tileArea } from '../../geo/area.js';
+import { clipPath } from '../../geo/clip.js';
 import { worldX, worldY } from '../../geo/mercator.js';
 import { type Tile, TILE_EXTENT } from '../../geo/tile.js';
 import type { GeometryColumn } from '../geometry/column.js';
 import { pathBoxTouches, type Window, windowOn } from '../geometry/touch.js';
-
-/** Keeps the part of a ring on the inner side of one edge of the tile (Sutherland and Hodgman). */
-function clipRing(ring: number[], axis: number, edge: number, inward: number): number[] {
-  const kept: number[] = [];
-  for (let at = 0, before = ring.length - 2; at < ring.length; before = at, at += 2) {
-    const from = (ring[before + axis] - edge) * inward;
-    const to = (ring[at + axis] - edge) * inward;
-    if (from < 0 !== to < 0) {
-      const share = from / (from - to);
-      kept.push(
-        ring[before] + (ring[at] - ring[before]) * share,
-        ring[before + 1] + (ring[at + 1] - ring[before + 1]) * share,
-      );
-    }
-    if (to >= 0) kept.push(ring[at], ring[at + 1]);
-  }
-  return kept;
-}
 
 /** Puts a column's paths straight on the grid of one tile, without simplifying them. */
 export class TileGrid {
@@ -76,8 +59,7 @@ export class TileGrid {
   snapRing(path: number): number[][] {
     return this.project(path).map((ring) => {
       if (ring.every((value) => value >= this.low && value <= this.high)) return this.round(ring);
-      for (const axis of [0, 1]) ring = clipRing(clipRing(ring, axis, this.low, 1), axis, this.high, -1);
-      return this.round(ring);
+      return this.round(clipPath(ring, true, [this.low, this.low, this.high, this.high]));
     });
   }
 

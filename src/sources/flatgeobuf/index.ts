@@ -1,12 +1,12 @@
 import { parse } from 'node:path';
 import type { ByteSource } from '../byte-source.js';
-import { cellDecoder } from '../cell-text.js';
-import { type Batch, blamingFile, type FeatureLayer, readLayer } from '../feature-layer.js';
+import { cellDecoder } from '../encodings.js';
+import { type Batch, type FeatureLayer, readLayer } from '../feature-layer.js';
 import { parsedFiles } from '../memory.js';
-import { chooseLayer, type VectorFormat } from '../vector-format.js';
+import { blamingFile, chooseLayer, type VectorReader } from '../vector-reader.js';
 import { type Reading, toBatch } from './feature.js';
 import { damaged } from './flat-table.js';
-import { hasMagic, type Header, readHeader } from './header.js';
+import { type Header, readHeader } from './header.js';
 import { MAX_RUN, readRuns, searchTree } from './tree.js';
 
 /** Read beyond the start of a run's last feature, in the hope of getting all of it. */
@@ -90,10 +90,7 @@ async function openLayer(source: ByteSource, name: string | undefined): Promise<
   return layer;
 }
 
-export const flatGeobufFormat: VectorFormat = {
-  name: 'FlatGeobuf',
-  extensions: ['.fgb'],
-  recognises: hasMagic,
+export const flatGeobufReader: VectorReader = {
   openLayer: (source, name) => blamingFile(source, 'FlatGeobuf', () => openLayer(source, name)),
   read: (source, request) =>
     blamingFile(source, 'FlatGeobuf', async () =>

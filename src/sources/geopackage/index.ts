@@ -1,9 +1,9 @@
 import { messageOf } from '../../base/errors.js';
 import type { ByteSource } from '../byte-source.js';
-import { blamingFile, type FeatureLayer, readLayer } from '../feature-layer.js';
+import { type FeatureLayer, readLayer } from '../feature-layer.js';
 import { parsedFiles } from '../memory.js';
-import { chooseLayer, type VectorFormat } from '../vector-format.js';
-import { checkUnchanged, type Database, isSqlite, openDatabase, versionOf } from './database.js';
+import { blamingFile, chooseLayer, type VectorReader } from '../vector-reader.js';
+import { checkUnchanged, type Database, openDatabase, versionOf } from './database.js';
 import { listLayers, openLayer } from './layer.js';
 
 /** What SQLite's page cache may take. */
@@ -37,10 +37,7 @@ function withGeoPackage<T>(source: ByteSource, use: (file: GeoPackage) => Promis
   });
 }
 
-export const geoPackageFormat: VectorFormat = {
-  name: 'GeoPackage',
-  extensions: ['.gpkg'],
-  recognises: isSqlite,
+export const geoPackageReader: VectorReader = {
   layers: (source) => withGeoPackage(source, async ({ names }) => [...names]),
   openLayer: (source, layer) =>
     withGeoPackage(source, async ({ db, names }) => openLayer(db, chooseLayer(source.name, names, layer))),

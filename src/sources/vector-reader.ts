@@ -1,10 +1,12 @@
+import { messageOf } from '../base/errors.js';
 import type { Area } from '../geo/area.js';
 import type { Bounds } from '../geo/bounds.js';
 import type { CrsInput } from '../geo/crs/index.js';
 import type { GeoFrame } from '../vector/frame.js';
 import type { Condition } from '../vector/where.js';
-import type { ByteSource } from './byte-source.js';
+import { type ByteSource, SourceChanged } from './byte-source.js';
 import type { FeatureLayer } from './feature-layer.js';
+import { currentScope } from './scope.js';
 
 /** A format may use `area`, `columns` and `conditions` to read less. They are applied afterwards anyway. */
 export interface VectorRequest {
@@ -15,8 +17,6 @@ export interface VectorRequest {
   layer: string | undefined;
   crs: CrsInput | undefined;
   encoding: string | undefined;
-  /** With a URL's query, which sidecars need too. It may hold a token, so it is not for messages. */
-  path?: string;
 }
 
 export interface VectorData {
@@ -27,11 +27,7 @@ export interface VectorData {
   warnings: readonly string[];
 }
 
-export interface VectorFormat {
-  name: string;
-  extensions: readonly string[];
-  /** For a file whose name says nothing, from its first bytes. */
-  recognises(head: Buffer): boolean;
+export interface VectorReader {
   read(source: ByteSource, request: VectorRequest): Promise<VectorData>;
   /** For formats that can give a layer's rows a few at a time. */
   openLayer?(source: ByteSource, layer: string | undefined): Promise<FeatureLayer>;
@@ -49,4 +45,21 @@ export function chooseLayer(file: string, names: readonly string[], layer: strin
       ? `${file} has ${names.length} layers: ${list}. Choose one with the layer option.`
       : `${file} has no layer ${JSON.stringify(layer)}. It has ${list}.`,
   );
+}
+
+export function refuseLayer(file: string, format: string, layer: string | undefined): void {
+  if (layer === undefined) return;
+  throw new Error(`${file} is ${format}, which has only one layer. Leave out the layer option.`);
+}
+
+/** Puts the name of the file before whatever goes wrong. */
+export async function blamingFile<T>(source: ByteSource, format: string, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    if (error instanceof SourceChanged || currentScope().signal.aborted) throw error;
+    // A remote source's own errors already name it, and may carry a status.
+    if (messageOf(error).startsWith(`${source.name} `)) throw error;
+    throw new Error(`${source.name} cannot be read as ${format}. ${messageOf(error)}`, { cause: error });
+  }
 }
