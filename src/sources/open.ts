@@ -6,7 +6,7 @@ import { closestName } from '../base/suggest.js';
 import { type ByteSource, SourceChanged } from './byte-source.js';
 import { openLocalFile } from './local-file.js';
 import { addressText, isRemote } from './remote/address.js';
-import { openRemoteFile } from './remote/remote-file.js';
+import { openRemoteFile } from './remote/lazy.js';
 import { currentScope } from './scope.js';
 
 const TRIES = 3;

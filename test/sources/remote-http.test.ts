@@ -3,14 +3,17 @@ import { gzipSync } from 'node:zlib';
 import { afterEach, expect, test, vi } from 'vitest';
 import { readVector } from '../../src/library.js';
 import { findSidecar, findSource, withSource } from '../../src/sources/open.js';
-import { fetchAllowed } from '../../src/sources/remote/fetch.js';
+import { exchange } from '../../src/sources/remote/fetch.js';
 import { remote, setRemoteSettings } from '../../src/sources/remote/settings.js';
+import { currentScope } from '../../src/sources/scope.js';
 import { asCall, sendRange, serve } from '../support/loopback.js';
 
 const noise = (seed, outputLength = 600_000) =>
   createHash('shake128', { outputLength }).update(seed).digest();
 const [OLD, NEW] = [noise('old'), noise('new')];
 const readAll = (url) => withSource(url, (source) => source.read(0, source.size));
+const fetchAllowed = (url, init) =>
+  exchange(new URL(url), { ...init, allow: currentScope().allow }, async (response) => response);
 const serveFile = (bytes = OLD) =>
   serve((request, response) => sendRange(request, response, bytes, { etag: '"1"' }));
 const skipSeconds = (seconds) =>
@@ -32,6 +35,11 @@ test.each(
       sendRange(request, response, gzipSync(OLD), { 'content-encoding': 'gzip' }),
     'stops serving ranges': (request, response, count) =>
       count === 1 ? sendRange(request, response, OLD) : response.end(OLD),
+    'states a size that is too small': (request, response) =>
+      request.headers.range
+        ? response.writeHead(206, { 'content-range': 'bytes 0-16383/16000' }).end(OLD.subarray(0, 16_384))
+        : response.end(OLD),
+    'has weak ETags': (request, response) => sendRange(request, response, OLD, { etag: 'W/"1"' }),
     'is busy at first': (request, response, count) =>
       count < 3 ? response.writeHead(503).end() : sendRange(request, response, OLD),
     'breaks off in a body': (request, response, count) => {

@@ -1,6 +1,5 @@
 import { afterEach, expect, test, vi } from 'vitest';
 import { findSource, withSource } from '../../src/sources/open.js';
-import { fetchAllowed } from '../../src/sources/remote/fetch.js';
 import { listFiles } from '../../src/sources/remote/list-files.js';
 import { webAddressOf } from '../../src/sources/remote/s3.js';
 import { setRemoteSettings } from '../../src/sources/remote/settings.js';
@@ -60,12 +59,6 @@ test('settings come before variables', async () => {
   setRemoteSettings({ s3: { endpoint: chosen.url, anonymous: true } });
   expect(await text('s3://public/set')).toBe('chosen');
   expect(chosen.requests[0].headers.authorization).toBeUndefined();
-});
-
-test('fetchAllowed signs a PUT', async () => {
-  const { objects } = await useS3({});
-  expect((await fetchAllowed('s3://b/put', { method: 'PUT', body: 'sent' })).status).toBe(200);
-  expect(String(objects.get('b/put'))).toBe('sent');
 });
 
 test('on AWS the bucket goes in the host name, unless it has a dot', async () => {

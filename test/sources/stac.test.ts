@@ -67,3 +67,56 @@ test('times are sent as RFC 3339, and wrong ones are refused', () => {
   expect(sent('2024-06-01T12:00+02:00')).toBe('2024-06-01T10:00:00Z');
   for (const wrong of ['2023-02-29', 'June', '2024/2023']) expect(() => sent(wrong)).toThrow('datetime');
 });
+
+const answering = (pages) =>
+  serve(async (request, response) => {
+    request.body = String(Buffer.concat(await request.toArray()));
+    const page = pages[request.url.split('?')[0]];
+    if (typeof page === 'string') response.writeHead(301, { location: page }).end();
+    else response.end(JSON.stringify(page));
+  });
+
+test('a search keeps its conditions through a redirect, and each page merges into the first', async () => {
+  const next = (href, body) => ({
+    features: [],
+    links: [{ rel: 'next', href, method: 'POST', merge: true, body }],
+  });
+  const { url, requests } = await answering({
+    '/search': '/moved',
+    '/moved': next('/second', { token: 'a' }),
+    '/second': next('/third', { page: 3 }),
+    '/third': { features: [] },
+  });
+  const query = { cloud: { lt: 10 } };
+  await searchStac(`${url}/search`, { query });
+  expect(requests.map(({ body }) => JSON.parse(body))).toEqual(
+    [{}, {}, { token: 'a' }, { page: 3 }].map((more) => ({ query, limit: 100, ...more })),
+  );
+});
+
+test("a collection is searched by its own JSON link, with the address's key", async () => {
+  const links = [
+    { rel: 'search', href: '/search' },
+    { rel: 'items', href: '/page', type: 'text/html' },
+    { rel: 'items', href: '/s2/items', type: 'application/geo+json' },
+  ];
+  const features = [{ id: 'a' }, { id: 'b' }];
+  const { url, requests } = await answering({
+    '/s2': { type: 'Collection', links },
+    '/s2/items': { features },
+  });
+  expect(await searchStac(`${url}/s2?key=1`)).toMatchObject(features);
+  expect(requests[1].url).toBe('/s2/items?key=1&limit=100');
+  await expect(searchStac(`${url}/s2?key=1`, { ids: 'a' })).rejects.toThrow('ignores ids');
+  expect(await searchStac(`${url}/s2?key=1`, { ids: [] })).toEqual([]);
+});
+
+test('an extension that the API does not list gets one warning', async () => {
+  const conformsTo = ['https://api.stacspec.org/v1.0.0/item-search#sort'];
+  const links = [{ rel: 'search', href: '/search' }];
+  const { url } = await answering({ '/': { conformsTo, links }, '/search': { features: [] } });
+  const logs = [];
+  const search = () => searchStac(url, { sortBy: 'id', filter: { op: 'isNull', args: [] } });
+  await asCall({ allow: [url], log: (_, text) => logs.push(text) }, () => search().then(search));
+  expect(logs).toEqual([expect.stringContaining('extension for filter')]);
+});

@@ -1,13 +1,14 @@
 import { STATUS_CODES } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { checkUrl } from '../allow.js';
-import { currentScope } from '../scope.js';
-import { cleanName, parseAddress, unescapeLoosely } from './address.js';
-import { credentials, learnRegion, regionOf, signedHeaders, webAddressOf, xmlTexts } from './s3.js';
-import { discard, Interrupted, send } from './send.js';
+import { xmlTexts } from '../xml.js';
+import { cleanName, unescapeLoosely } from './address.js';
+import { BUSY_STATUSES, Interrupted, StatusError } from './errors.js';
+import { credentials, learnRegion, regionOf, signedHeaders, webAddressOf } from './s3.js';
+import { discard, send } from './send.js';
 import { remote } from './settings.js';
 
-export interface FetchOptions {
+interface Request {
   method?: string;
   headers?: RequestInit['headers'];
   /** Not a stream, since it may be sent again. */
@@ -15,9 +16,6 @@ export interface FetchOptions {
   signal?: AbortSignal;
   /** Whether a failed request may be sent again. The default is yes, except for POST and PATCH. */
   repeatable?: boolean;
-}
-
-interface Request extends FetchOptions {
   allow: readonly string[];
   /** What must be allowed, if not the URL itself: a listing goes to the bucket, but shows only a prefix. */
   judgedAs?: URL;
@@ -25,7 +23,7 @@ interface Request extends FetchOptions {
 
 const MAX_REDIRECTS = 10;
 const REDIRECTS = [301, 302, 303, 307, 308];
-const PASSING = [408, 429, 500, 502, 503, 504];
+const PASSING = [...BUSY_STATUSES, 500];
 const FIRST_PAUSE_MS = 200;
 const LONGEST_PAUSE_MS = 10_000;
 /** Any other header may hold a secret, and stays with the server that it was meant for. */
@@ -74,7 +72,8 @@ async function follow(start: URL, options: Request): Promise<Response> {
     }
     if (next.origin !== url.origin)
       headers = new Headers([...headers].filter(([key]) => PUBLIC_HEADERS.test(key)));
-    if (response.status === 303 ? method !== 'HEAD' : response.status < 303 && method === 'POST') {
+    // Browsers drop a POST's body after 301 and 302 too, which would turn a search into one for everything.
+    if (response.status === 303 && method !== 'HEAD') {
       [method, body] = ['GET', undefined];
       headers.delete('content-type');
     }
@@ -88,7 +87,10 @@ function askedPause(response: Response): number {
   return (/^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now()) || 0;
 }
 
-/** Sends a request and gives its answer to `use`. Both run again if the connection breaks in either. */
+/**
+ * Sends a request within `allow`, to `s3://` too, and gives its answer to `use`, whatever its status. Both run
+ * again if the connection breaks in either.
+ */
 export async function exchange<T>(
   url: URL,
   options: Request,
@@ -107,26 +109,6 @@ export async function exchange<T>(
       if (isLast || !(error instanceof Interrupted)) throw error;
     }
     await sleep(Math.min(pause, LONGEST_PAUSE_MS), undefined, { signal: options.signal });
-  }
-}
-
-/**
- * `fetch` within `sources.allow`, for `s3://` too, with retries and a timeout. It ends with the current call
- * unless given another signal. Like `fetch`, it does not throw for a status; see `statusError`.
- */
-export async function fetchAllowed(address: string | URL, options: FetchOptions = {}): Promise<Response> {
-  const { allow, signal } = currentScope();
-  const request = { ...options, signal: options.signal ?? signal, allow };
-  return exchange(parseAddress(address), request, async (response) => response);
-}
-
-export class StatusError extends Error {
-  constructor(
-    message: string,
-    /** Whether this is how the server says that it has no such file. */
-    readonly meansMissing: boolean,
-  ) {
-    super(message);
   }
 }
 
@@ -151,5 +133,5 @@ export async function statusError(url: URL, response: Response): Promise<StatusE
   const hidden = fromS3 && status === 403 && (code ?? 'AccessDenied') === 'AccessDenied';
   const answer = `${status} ${code ?? STATUS_CODES[status] ?? ''}`.trim();
   const message = `${cleanName(url)} cannot be read: the server answers ${answer}. ${adviceFor(url, status, code)}`;
-  return new StatusError(message.trim(), status === 404 || status === 410 || hidden);
+  return new StatusError(message.trim(), status, status === 404 || status === 410 || hidden);
 }

@@ -4,9 +4,9 @@ import { allowedPath } from '../allow.js';
 import { trackPath } from '../local-file.js';
 import { sourceName } from '../open.js';
 import { currentScope } from '../scope.js';
+import { xmlElements, xmlTexts } from '../xml.js';
 import { cleanName, escapeStrictly, isRemote, parseAddress, unescapeLoosely } from './address.js';
-import { exchange, statusError } from './fetch.js';
-import { xmlTexts } from './s3.js';
+import { exchange, statusError } from './lazy.js';
 
 export interface ListedFile {
   /** What a reader takes to open it. */
@@ -55,7 +55,7 @@ async function listBucket(folder: URL): Promise<ListedFile[]> {
       throw new Error(`${cleanName(folder)} cannot be listed: the answer is not S3's. Check the endpoint.`);
     }
     const isEscaped = xmlTexts(xml, 'EncodingType')[0] === 'url';
-    for (const [entry] of xml.matchAll(/<Contents>[^]*?<\/Contents>/g)) {
+    for (const { content: entry } of xmlElements(xml, 'Contents')) {
       const [text] = xmlTexts(entry, 'Key');
       const key = isEscaped ? unescapeLoosely(text.replaceAll('+', ' ')) : text;
       if (/(^|\/)(\.|$)/.test(key.slice(prefix.length))) continue;

@@ -1,7 +1,8 @@
 import { SourceChanged } from '../byte-source.js';
 import { cleanName } from './address.js';
+import { Interrupted } from './errors.js';
 import { exchange, statusError } from './fetch.js';
-import { discard, Interrupted } from './send.js';
+import { discard } from './send.js';
 
 /** A remote file, and who is asking for it. */
 export interface Target {
@@ -21,7 +22,9 @@ export const isEncoded = ({ headers }: Response): boolean =>
 export function partOf(response: Response): { start: number; end: number; size: number } | undefined {
   const match = /^bytes[ =](\d+)-(\d+)\/(\d+)$/i.exec(response.headers.get('content-range') ?? '');
   if (response.status !== 206 || !match || isEncoded(response)) return undefined;
-  return { start: Number(match[1]), end: Number(match[2]) + 1, size: Number(match[3]) };
+  const [start, end, size] = [Number(match[1]), Number(match[2]) + 1, Number(match[3])];
+  // RFC 9110, 14.4: a range that is backwards or runs past the end must not be joined to others.
+  return start < end && end <= size ? { start, end, size } : undefined;
 }
 
 /** Fills `into` from the body, after `skip` bytes. */

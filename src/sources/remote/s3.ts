@@ -1,22 +1,13 @@
 import { isIP } from 'node:net';
 import { LRUCache } from 'lru-cache';
+import { xmlTexts } from '../xml.js';
 import { remote } from './settings.js';
 
 const REGION = /^[\w-]+$/;
-const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
 /** Where buckets turned out to be. */
 const regions = new LRUCache<string, string>({ max: 1000 });
 const signingKeys = new Map<string, ArrayBuffer>();
-
-/** The texts of the elements called `tag`. S3's answers are too plain to need a parser. */
-export function xmlTexts(xml: string, tag: string): string[] {
-  return [...xml.matchAll(new RegExp(`<${tag}>([^<]*)</${tag}>`, 'g'))].map(([, text]) =>
-    text.replace(/&(#x?)?(\w+);/g, (whole, numeric: string | undefined, name: string) =>
-      numeric ? String.fromCodePoint(parseInt(name, numeric === '#' ? 10 : 16)) : (ENTITIES[name] ?? whole),
-    ),
-  );
-}
 
 function customEndpoint(): string | undefined {
   const { AWS_ENDPOINT_URL_S3, AWS_ENDPOINT_URL } = process.env;

@@ -1,9 +1,7 @@
 import { codeOf } from '../../base/errors.js';
 import { timerDelay } from '../../base/units.js';
+import { Interrupted } from './errors.js';
 import { remote } from './settings.js';
-
-/** A failure that another try may not meet. */
-export class Interrupted extends Error {}
 
 function failure(name: string, error: unknown): Error {
   // Only the code is shown, since messages from below may quote the whole URL.

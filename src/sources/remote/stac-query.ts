@@ -4,8 +4,10 @@ import { type AreaLike, toArea } from '../../geo/area.js';
 export interface SearchStacOptions {
   /** The `area` of the call, or bounds in degrees. */
   area?: AreaLike;
+  /** Keeps the items of these collections. */
   collections?: string | readonly string[];
-  ids?: readonly string[];
+  /** Keeps the items with these ids. */
+  ids?: string | readonly string[];
   /** A year, month, day or instant, or a range: `'2024-06/2024-08'`, `'2024-06-15/..'` or `[from, to]`. */
   datetime?: string | Date | readonly [string | Date | null, string | Date | null];
   /** For the API's query extension, such as `{ 'eo:cloud_cover': { lt: 10 } }`. */
@@ -74,7 +76,7 @@ export function stacQuery(options: SearchStacOptions, method: string): Record<st
     bbox: boxOf(options.area),
     datetime: interval(options.datetime),
     collections: options.collections == null ? undefined : [options.collections].flat(),
-    ids: options.ids,
+    ids: options.ids == null ? undefined : [options.ids].flat(),
     query: options.query,
     filter: options.filter,
     'filter-lang': options.filter && 'cql2-json',

@@ -4,24 +4,33 @@ import { checkOptions } from '../../base/suggest.js';
 import { checkUrl } from '../allow.js';
 import { currentScope } from '../scope.js';
 import { cleanName, parseAddress, withAccessOf } from './address.js';
-import { exchange, statusError } from './fetch.js';
+import { exchange, statusError } from './lazy.js';
 import { type SearchStacOptions, stacQuery } from './stac-query.js';
 
 /** A scene or other item of a STAC API. It is a GeoJSON feature, and the `href` of each asset is absolute. */
 export interface StacItem {
+  /** As in GeoJSON. */
   type: 'Feature';
+  /** Unique within its collection. */
   id: string;
+  /** The id of its collection. */
   collection?: string;
+  /** `[west, south, east, north]` in degrees, or six numbers with heights. */
   bbox?: number[];
+  /** Its footprint. */
   geometry: Geometry | null;
+  /** `datetime`, and the fields of extensions, such as `eo:cloud_cover`. */
   properties: Record<string, unknown>;
+  /** Its files by name. Pass an `href` to a reader. */
   assets: Record<string, { href: string; type?: string; roles?: string[]; [field: string]: unknown }>;
+  /** As the API gives them. */
   links?: { rel: string; href: string }[];
 }
 
 interface Link {
   rel?: string;
   href: string;
+  type?: string;
   method?: string;
   headers?: Record<string, string>;
   body?: Record<string, unknown>;
@@ -29,6 +38,8 @@ interface Link {
 }
 
 interface Page {
+  type?: string;
+  conformsTo?: string[];
   features?: StacItem[];
   links?: Link[];
 }
@@ -47,7 +58,15 @@ const OPTIONS = [
 const DEFAULT_MAX_ITEMS = 1000;
 const MAX_EMPTY_PAGES = 20;
 
-const searchLinks = new LRUCache<string, Link>({ max: 100, ttl: 300_000 });
+/** The options that an API may ignore, and how its `conformsTo` says that it does not. */
+const EXTENSIONS = { query: /#query$/, filter: /#filter$|\/conf\/filter$/, sortBy: /#sort$/ };
+
+interface Search extends Link {
+  /** The options that the API does not say it knows, and that have had no warning yet. */
+  doubtful?: Set<keyof typeof EXTENSIONS>;
+}
+
+const searchLinks = new LRUCache<string, Search>({ max: 100, ttl: 300_000 });
 
 const linksOf = (page: Page, rel: string): Link[] =>
   Array.isArray(page.links) ? page.links.filter((link) => link.rel === rel) : [];
@@ -72,16 +91,24 @@ function getPage(link: Link, api: URL, secrets: Record<string, string> | undefin
   });
 }
 
-async function findSearch(api: URL, { headers }: SearchStacOptions): Promise<Link> {
+async function findSearch(api: URL, { headers }: SearchStacOptions): Promise<Search> {
   if (/\/items\/?$/.test(api.pathname)) return { href: api.href, method: 'GET' };
   if (/\/search\/?$/.test(api.pathname)) return { href: api.href };
   const known = searchLinks.get(api.href);
   if (known) return known;
   const page = await getPage({ href: api.href }, api, headers);
-  const links = [...linksOf(page, 'search'), ...linksOf(page, 'items')];
+  // A collection's search link leads to the items of all collections. Links of other types are for browsers.
+  const links = (page.type === 'Collection' ? ['items'] : ['search', 'items'])
+    .flatMap((rel) => linksOf(page, rel))
+    .filter(({ type = 'json' }) => /json/i.test(type));
   const link = links.find(({ method }) => method === 'POST') ?? links[0];
   if (!link) throw new Error(`${cleanName(api)} has no search link. A static catalog cannot be searched.`);
-  const search = { href: new URL(link.href, api).href, method: link.method ?? 'GET' };
+  const { conformsTo } = page;
+  const doubtful = (['query', 'filter', 'sortBy'] as const).filter(
+    (option) => Array.isArray(conformsTo) && !conformsTo.some((uri) => EXTENSIONS[option].test(uri)),
+  );
+  const href = withAccessOf(api, new URL(link.href, api).href);
+  const search = { href, method: link.method ?? 'GET', doubtful: new Set(doubtful) };
   searchLinks.set(api.href, search);
   return search;
 }
@@ -101,11 +128,11 @@ function firstRequest(search: Link, options: SearchStacOptions): Link {
   return { href: url.href };
 }
 
-function nextRequest(page: Page, last: Link): Link | undefined {
+function nextRequest(page: Page, first: Link, last: Link): Link | undefined {
   const [next] = linksOf(page, 'next');
   if (!next) return undefined;
-  const body = next.merge || !next.body ? { ...last.body, ...next.body } : next.body;
-  const headers = next.merge ? { ...last.headers, ...next.headers } : next.headers;
+  const body = next.merge || !next.body ? { ...first.body, ...next.body } : next.body;
+  const headers = next.merge ? { ...first.headers, ...next.headers } : next.headers;
   return { href: new URL(next.href, last.href).href, method: next.method, headers, body };
 }
 
@@ -128,8 +155,18 @@ export async function searchStac(url: string | URL, options: SearchStacOptions =
   const name = cleanName(api);
   checkUrl(api, scope.allow, { isPrefix: true });
 
+  // An API takes an empty list for no condition at all.
+  if ([options.ids, options.collections].some((list) => list?.length === 0)) return [];
+
+  const search = await findSearch(api, options);
+  for (const option of search.doubtful ?? []) {
+    if (options[option] == null) continue;
+    scope.log('warn', `${name} does not list the extension for ${option}, and may ignore that option.`);
+    search.doubtful?.delete(option);
+  }
   const items = new Map<string, StacItem>();
-  let request: Link | undefined = firstRequest(await findSearch(api, options), options);
+  const first = firstRequest(search, options);
+  let request: Link | undefined = first;
   for (let emptyPages = 0; request && items.size <= most;) {
     const page = await getPage(request, api, options.headers);
     if (!Array.isArray(page.features)) throw new Error(`${name} does not answer with STAC items.`);
@@ -139,12 +176,17 @@ export async function searchStac(url: string | URL, options: SearchStacOptions =
       items.set(`${item.collection}/${item.id}`, withAbsoluteAssets(item, request.href));
     emptyPages = items.size === before ? emptyPages + 1 : 0;
     if (emptyPages > MAX_EMPTY_PAGES) throw new Error(`The pages of ${name} go on without new items.`);
-    request = nextRequest(page, request);
+    request = nextRequest(page, first, request);
   }
   if (items.size > most) {
     const problem = `${name} has more than ${most} matching items.`;
     if (maxItems == null) throw new Error(`${problem} Narrow the area or datetime, or set maxItems.`);
     if (!sortBy) scope.log('warn', `${problem} The rest are left out; choose which with sortBy.`);
   }
-  return [...items.values()].slice(0, most);
+  const found = [...items.values()];
+  // `ids` is no part of a collection's /items, which may then give all that it has.
+  if (options.ids && found.some(({ id }) => ![options.ids].flat().includes(id))) {
+    throw new Error(`${name} ignores ids. Search the root of the API, with collections and ids.`);
+  }
+  return found.slice(0, most);
 }

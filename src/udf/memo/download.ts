@@ -5,7 +5,7 @@ import { dirname, join, resolve } from 'node:path';
 import { ensureStateDir } from '../../base/state-dir.js';
 import { checkUrl, downloadsIn } from '../../sources/allow.js';
 import { parseAddress, unescapeLoosely } from '../../sources/remote/address.js';
-import { exchange, statusError } from '../../sources/remote/fetch.js';
+import { exchange, statusError } from '../../sources/remote/lazy.js';
 import { currentScope } from '../../sources/scope.js';
 import { digestOf } from './key.js';
 import { ask, release } from './shelves.js';
@@ -38,7 +38,7 @@ async function fetchInto(path: string, url: URL, stateDir: string): Promise<void
   await mkdir(dirname(partial), { recursive: true });
   await removeAbandoned(dirname(partial));
   try {
-    // As `fetchAllowed`, but this also starts again when the connection breaks within the body.
+    // This starts again when the connection breaks within the body.
     await exchange(url, { allow, signal }, async (response) => {
       if (!response.ok || response.status === 206) throw await statusError(url, response);
       const file = await open(partial, 'w');
