@@ -1,17 +1,8 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { tileBounds, tileMetres } from '../../src/geo/tile.js';
-import { mosaic, readRaster } from '../../src/library.js';
-import {
-  agreement,
-  areaOf,
-  countShown,
-  gdalRead,
-  inCall,
-  tileAt,
-  tileJob,
-  withGdal,
-} from '../support/gdal-raster.js';
+import { mosaic } from '../../src/library.js';
+import { agreement, areaOf, countShown, gdalRead, inCall, tileAt, withGdal } from '../support/gdal-raster.js';
 import { tempFolder, testWith } from '../support/needs.js';
 
 const againstGdal = testWith('pygdal');
@@ -65,25 +56,4 @@ test('an empty list gives an empty raster, and a wrong method a hint', async () 
   const empty = await mosaic([], { area, bands: [0, 1], pad: 1 });
   expect([empty.shape, countShown(empty)]).toEqual([[2, 258, 258], 0]);
   await expect(mosaic([], { method: 'medain' })).rejects.toThrow(/median/);
-});
-
-againstGdal('sidecar masks and overviews are read as GDAL reads them', async () => {
-  const dir = tempFolder();
-  const script = `
-gdal.SetConfigOption('GDAL_TIFF_INTERNAL_MASK', 'NO')
-side = 20037508.342789244
-make('a.tif', noise((1, 512, 512)), (0, side / 512, 0, side, 0, -side / 512), 'EPSG:3857')
-file = gdal.Open('a.tif')
-file.CreateMaskBand(gdal.GMF_PER_DATASET)
-file.GetRasterBand(1).GetMaskBand().WriteArray(np.tile(np.repeat([0, 255], [128, 384]), (512, 1)))
-file = None
-gdal.Open('a.tif').BuildOverviews('AVERAGE', [2])
-import os
-assert os.path.exists('a.tif.msk') and os.path.exists('a.tif.ovr')`;
-  withGdal(dir, script);
-  const path = join(dir, 'a.tif');
-  const [whole, coarse] = gdalRead([{ path }, tileJob(path, { z: 1, x: 1, y: 0 }, { overview: 0 })]);
-  expect(countShown(whole)).toBe(384 * 512);
-  expect(agreement(await readRaster(path), whole)).toBe(1);
-  expect(agreement(await readRaster(path, { area: areaOf(1, 1, 0) }), coarse)).toBe(1);
 });

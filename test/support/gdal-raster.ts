@@ -34,6 +34,7 @@ def noise(shape, dtype='uint8', low=1, high=250):
 
 const READ = `
 for index, job in enumerate(given):
+    gdal.SetConfigOption('GDAL_PAM_ENABLED', 'YES' if job.get('auxXml') else 'NO')
     source = gdal.Open(job['path'])
     bands = [source.GetRasterBand(i + 1) for i in range(source.RasterCount)]
     has_alpha = bands[-1].GetColorInterpretation() == gdal.GCI_AlphaBand

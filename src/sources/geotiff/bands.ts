@@ -1,10 +1,12 @@
 import { looksLikeColour } from '../../raster/nodata.js';
+import { xmlElements } from '../xml.js';
+import type { AuxXml } from './aux-xml.js';
 import { PHOTOMETRIC, type TiffImage } from './image.js';
 
 /** What the stored values of a file mean. */
 export interface BandInfo {
-  /** NaN if the file names none. */
-  readonly nodata: number;
+  /** For each band; undefined where none is named. */
+  readonly nodata: readonly (number | undefined)[];
   readonly scales: readonly number[];
   readonly offsets: readonly number[];
   readonly alphaBand: number | undefined;
@@ -19,21 +21,19 @@ export interface BandInfo {
 
 const EXTRA_SAMPLE = { premultipliedAlpha: 1, alpha: 2 };
 
-function readNodata({ directory }: TiffImage): number {
-  const text = directory.text('GDAL_NODATA').trim().toLowerCase();
+function toNumber(given = ''): number | undefined {
+  const text = given.trim().toLowerCase();
   if (text.includes('inf')) return text.startsWith('-') ? -Infinity : Infinity;
-  return text === '' ? NaN : Number(text.replace(',', '.'));
+  return text === '' ? undefined : Number(text.replace(',', '.'));
 }
 
-/** GDAL keeps these as `<Item name="SCALE" sample="0" role="scale">0.01</Item>`. */
-function readPerBand({ directory, bands }: TiffImage, role: string, fallback: number): number[] {
-  const values = new Array<number>(bands).fill(fallback);
-  for (const [, attributes, text] of directory.text('GDAL_METADATA').matchAll(/<Item\b([^<>]*)>([^<]+)</g)) {
-    const band = Number(/\bsample="(\d+)"/.exec(attributes)?.[1]);
-    const applies = band < bands && attributes.includes(`role="${role}"`);
-    if (applies && Number.isFinite(Number(text))) values[band] = Number(text);
-  }
-  return values;
+/** For one band in a vertical CRS, GeoTIFF 1.1 has the scale and offset in the third axis of the model. */
+function readHeightScale({ directory, bands }: TiffImage): { scale: number; offset: number } | undefined {
+  const [scale, ties] = [directory.numbers('ModelPixelScale')[2], directory.numbers('ModelTiepoint')];
+  const offset = ties[5] - ties[2] * scale;
+  if (bands !== 1 || !scale || (scale === 1 && offset === 0)) return undefined;
+  const minorRevision = directory.numbers('GeoKeyDirectory')[2];
+  return minorRevision >= 1 && directory.geoKeys().VerticalCSTypeGeoKey ? { scale, offset } : undefined;
 }
 
 function readPalette({ directory, bits, bands, photometric, type }: TiffImage): Uint8Array | undefined {
@@ -53,21 +53,44 @@ function readPalette({ directory, bits, bands, photometric, type }: TiffImage): 
   return Uint8Array.from({ length: 4 * count }, (_, i) => (i % 4 === 3 ? 255 : channel(i >> 2, i % 4)));
 }
 
-export function readBandInfo(image: TiffImage): BandInfo {
+export function readBandInfo(image: TiffImage, aux: AuxXml | undefined): BandInfo {
   const { bands, photometric } = image;
   const extras = Array.from(image.directory.numbers('ExtraSamples')).slice(0, bands - 1);
   const alpha = extras.findIndex(
     (kind) => kind === EXTRA_SAMPLE.alpha || kind === EXTRA_SAMPLE.premultipliedAlpha,
   );
   const rgb = bands >= 3 && (photometric === PHOTOMETRIC.rgb || photometric === PHOTOMETRIC.yCbCr);
+  const items = xmlElements(image.directory.text('GDAL_METADATA'), 'Item');
+  const together = (
+    aux?.nodataValues ?? items.find(({ attributes }) => attributes.name === 'NODATA_VALUES')?.content
+  )
+    ?.trim()
+    .split(/\s+/);
+  const isTogether = together?.length === bands;
+  const nodata = Array.from({ length: bands }, (_, band) =>
+    toNumber(isTogether ? together[band] : (aux?.bands[band]?.nodata ?? image.directory.text('GDAL_NODATA'))),
+  );
+  const heights = readHeightScale(image);
+  const perBand = (role: 'scale' | 'offset', fallback: number): number[] => {
+    // GDAL keeps these as `<Item name="SCALE" sample="0" role="scale">0.01</Item>`.
+    const own = new Map(
+      items
+        .filter((it) => it.attributes.role === role)
+        .map((it) => [Number(it.attributes.sample), it.content]),
+    );
+    return Array.from({ length: bands }, (_, band) => {
+      const stated = [toNumber(aux?.bands[band]?.[role]), heights?.[role], toNumber(own.get(band))];
+      return stated.find(Number.isFinite) ?? fallback;
+    });
+  };
   return {
-    nodata: readNodata(image),
-    scales: readPerBand(image, 'scale', 1),
-    offsets: readPerBand(image, 'offset', 0),
+    nodata,
+    scales: perBand('scale', 1),
+    offsets: perBand('offset', 0),
     alphaBand: alpha < 0 ? undefined : bands - extras.length + alpha,
     premultiplied: extras[alpha] === EXTRA_SAMPLE.premultipliedAlpha,
     rgb,
-    colour: rgb || looksLikeColour(image.type, bands),
-    palette: readPalette(image),
+    colour: rgb || isTogether || looksLikeColour(image.type, bands),
+    palette: (bands === 1 && !image.type.float ? aux?.bands[0]?.palette : undefined) ?? readPalette(image),
   };
 }

@@ -86,8 +86,8 @@ function copyRuns(block: Samples, image: TiffImage, pixels: PixelList, runs: num
 export interface Gathering {
   readonly image: TiffImage;
   readonly bands: readonly number[];
-  /** The value of the pixels in blocks that the file leaves out. */
-  readonly fill: number;
+  /** For each band of the image, the value of the blocks that the file leaves out. The default is 0. */
+  readonly fill?: readonly (number | undefined)[];
 }
 
 /** The stored values of some pixels, band after band. Only the blocks that hold them are read. */
@@ -108,7 +108,8 @@ export async function gather(
       );
       const into = bandOf(values, at, count);
       if (block) copyRuns(separate ? block : block.subarray(band), image, pixels, runs, into);
-      else for (let run = 0; run < runs.length; run += 2) into.fill(fill, runs[run], runs[run + 1]);
+      else
+        for (let run = 0; run < runs.length; run += 2) into.fill(fill?.[band] ?? 0, runs[run], runs[run + 1]);
     });
 
   const blocks = [...runsByBlock(pixels, image)].sort(([a], [b]) => a - b);

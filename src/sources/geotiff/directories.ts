@@ -9,7 +9,8 @@ const MAX_TAG_BYTES = 256 * 2 ** 20;
 /** The parser reads up to this much ahead, also at the end of the file. */
 const READ_AHEAD = 4096;
 
-const SIGNATURES = ['II*\0', 'MM\0*', 'II+\0', 'MM\0+'];
+/** The byte order, then the mark of TIFF or BigTIFF beside a zero. */
+export const TIFF_START = /^(II[*+][^ -~]|MM[^ -~][*+])/;
 
 /** The tags of one image of a TIFF file. */
 export class Directory {
@@ -63,7 +64,7 @@ function pagedReader(source: ByteSource): (offset: number, length: number) => Pr
 /** The images of a TIFF file, in their order. */
 export async function readDirectories(source: ByteSource): Promise<Directory[]> {
   const read = pagedReader(source);
-  if (!SIGNATURES.includes((await read(0, 4)).toString('latin1'))) {
+  if (!TIFF_START.test((await read(0, 4)).toString('latin1'))) {
     const why = source.size === 0 ? 'it is empty' : 'it does not start as a TIFF file does';
     throw new Error(
       `${source.name} is not a GeoTIFF: ${why}. Convert other formats with gdal_translate -of COG.`,

@@ -46,6 +46,18 @@ function maskOfInside({ columns }: PixelList): Uint8Array {
   return mask;
 }
 
+/** As `maskNodata`, with a value for each band. */
+function maskBands(raw: Samples, mask: Uint8Array, nodata: readonly number[], colour: boolean): void {
+  if (new Set(nodata).size === 1) return maskNodata(raw, mask, nodata[0], colour);
+  const inAnyBand = new Uint8Array(mask.length);
+  for (const [band, value] of nodata.entries()) {
+    const valid = colour ? mask.slice() : mask;
+    maskNodata(bandOf(raw, band, mask.length), valid, value, false);
+    if (colour) for (let i = 0; i < valid.length; i++) inAnyBand[i] |= valid[i];
+  }
+  if (colour) mask.set(inAnyBand);
+}
+
 /** What some pixels of a file mean: their scaled values, masked by nodata, NaN, alpha and the file's mask. */
 export async function readPixels(
   source: ByteSource,
@@ -54,19 +66,19 @@ export async function readPixels(
 ): Promise<PixelValues> {
   const { header, level, bands } = selection;
   const { image } = level;
-  const { nodata, alphaBand } = header;
-  const fill = Number.isNaN(nodata) && !image.directory.text('GDAL_NODATA') ? 0 : nodata;
+  const { nodata: fill, alphaBand } = header;
   const [raw, alpha, stencil] = await Promise.all([
     gather(source, pixels, { image, bands, fill }),
     alphaBand === undefined ? undefined : gather(source, pixels, { image, bands: [alphaBand], fill }),
-    level.mask && gather(source, pixels, { image: level.mask, bands: [0], fill: 0 }),
+    level.mask && gather(source, pixels, { image: level.mask, bands: [0] }),
   ]);
 
   const mask = maskOfInside(pixels);
   for (const opacity of [alpha, stencil]) if (opacity) maskNodata(opacity, mask, 0, false);
   // An opaque alpha band says nothing about whether the colours are nodata.
   const alphaIsLast = bands.length > 1 && bands.at(-1) === alphaBand;
-  maskNodata(alphaIsLast ? raw.subarray(0, -mask.length) : raw, mask, nodata, header.colour);
+  const nodata = (alphaIsLast ? bands.slice(0, -1) : bands).map((band) => header.nodata[band] ?? NaN);
+  maskBands(raw.subarray(0, nodata.length * mask.length), mask, nodata, header.colour);
   if (alpha && header.premultiplied) {
     for (const [at, band] of bands.entries()) {
       if (band < alphaBand!) divideByAlpha(bandOf(raw, at, mask.length), alpha, image.type);
