@@ -67,12 +67,26 @@ function isMostlyUtf8(bytes: Buffer): boolean {
   return valid >= 4 * stray;
 }
 
+/** Western text has an accent here and there. Other scripts are outside ASCII for whole words. */
+function isOtherScript(bytes: Buffer): boolean {
+  let [high, following] = [0, 0];
+  for (let at = 0; at < bytes.length; at++) {
+    if (bytes[at] < 0x80) continue;
+    high++;
+    if (bytes[at - 1] >= 0x80) following++;
+  }
+  return following > high / 3;
+}
+
 /** For text that is not UTF-8 and does not say what it is. */
 export function guessEncoding(bytes: Buffer): { encoding: string; warning: string } {
   if (isMostlyUtf8(bytes)) {
     return { encoding: 'utf-8', warning: 'It is UTF-8 with some stray bytes, which were read as U+FFFD.' };
   }
   const encoding = isKorean(bytes) ? 'CP949' : 'Windows-1252';
-  const warning = `It is not UTF-8, so it was read as ${encoding}. Set the encoding option if text looks wrong.`;
-  return { encoding, warning };
+  const advice =
+    encoding !== 'CP949' && isOtherScript(bytes)
+      ? "Its text seems to be in another script, and so garbled. Give the encoding option, such as { encoding: 'windows-1251' } for Cyrillic, 'gb18030' or 'big5' for Chinese, or 'shift_jis' for Japanese."
+      : "If text looks wrong, give the encoding option, such as { encoding: 'windows-1250' }.";
+  return { encoding, warning: `It is not UTF-8, so it was read as ${encoding}. ${advice}` };
 }

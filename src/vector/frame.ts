@@ -10,7 +10,7 @@ import { placesTouching } from './geometry/search.js';
 import { windowOn } from './geometry/touch.js';
 import { type ColumnsInput, tableFromColumns } from './input/columns.js';
 import { tableFrom } from './input/index.js';
-import { byField } from './order.js';
+import { byField, signOf } from './order.js';
 import { featureAt, lazyRows, plainRows } from './rows.js';
 import {
   fieldNamed,
@@ -61,7 +61,10 @@ export class GeoFrame<R extends object = LooseRow> implements Iterable<Row<R>> {
     this.#table = table;
   }
 
-  /** Copies `input` into a frame. `crs` says what its coordinates are in, whatever it declares. */
+  /**
+   * Copies `input` into a frame. `crs` says what its coordinates are in, whatever it declares. A frame is
+   * in WGS 84 already, and is returned as it is.
+   */
   static from<R extends object = LooseRow>(
     input: VectorInput,
     options: { crs?: CrsInput } = {},
@@ -88,6 +91,7 @@ export class GeoFrame<R extends object = LooseRow> implements Iterable<Row<R>> {
     return derived(joined, parts, (...wider) => GeoFrame.concat(wider));
   }
 
+  /** The number of rows. */
   get length(): number {
     return this.#table.length;
   }
@@ -134,6 +138,7 @@ export class GeoFrame<R extends object = LooseRow> implements Iterable<Row<R>> {
     return cutTo(cut, area, async (wider, swap) => (await remake(this, swap)).within(wider), this);
   }
 
+  /** The rows for which `keep` is true. */
   filter(keep: (row: Row<R>, index: number) => unknown): GeoFrame<R> {
     const kept = new GeoFrame<R>(takeWhere(this.#table, eachRow('filter', this.#table, keep)));
     return derived(kept, [this], keep.length > 1 ? 'a filter by index' : (wider) => wider.filter(keep));
@@ -184,12 +189,13 @@ export class GeoFrame<R extends object = LooseRow> implements Iterable<Row<R>> {
   /** A stable sort, by a comparator or by a column. Later rows are drawn on top. */
   sort(by: Name<R> | ((a: Row<R>, b: Row<R>) => number), direction: 'asc' | 'desc' = 'asc'): GeoFrame<R> {
     const table = this.#table;
+    const sign = signOf(direction);
     const places = Array.from(rowsUpTo(table.length));
     if (typeof by === 'function') {
       const rows = places.map(lazyRows(table)) as Row<R>[];
-      places.sort((a, b) => by(rows[a], rows[b]));
+      places.sort((a, b) => sign * by(rows[a], rows[b]));
     } else {
-      places.sort(byField(fieldNamed(table, by), direction));
+      places.sort(byField(fieldNamed(table, by), sign));
     }
     const sorted = new GeoFrame<R>(take(table, new Uint32Array(places)));
     return derived(sorted, [this], (wider) => wider.sort(by, direction));
@@ -210,6 +216,7 @@ export class GeoFrame<R extends object = LooseRow> implements Iterable<Row<R>> {
     return [...this];
   }
 
+  /** A FeatureCollection with rings wound as in RFC 7946, which is yours to change. */
   toGeoJSON(): FeatureCollection<Geometry | null> {
     const features = Array.from({ length: this.length }, (_, place) => featureAt(this.#table, place));
     return { type: 'FeatureCollection', features };
@@ -220,6 +227,7 @@ export class GeoFrame<R extends object = LooseRow> implements Iterable<Row<R>> {
     return this.hasGeometry ? this.toGeoJSON() : this.toRows();
   }
 
+  /** Goes through the rows, as plain objects. */
   [Symbol.iterator](): Iterator<Row<R>> {
     return plainRows(this.#table) as Iterator<Row<R>>;
   }

@@ -10,11 +10,25 @@ export function oneOffFrame(input: unknown): GeoFrame {
   return new GeoFrame({ ...GeoFrame.from(input as VectorInput).table, isOneOff: true });
 }
 
+/** @internal For a layer that is to be drawn. */
+export function requireGeometry(name: string, { hasGeometry, length }: GeoFrame): void {
+  if (hasGeometry || length === 0) return;
+  throw new Error(`Layer "${name}" has no geometry. Give its rows geometry, longitude and latitude, or hex.`);
+}
+
 /** Several named layers, as `layers()` gives them. */
 export class Layers {
-  constructor(readonly frames: Map<string, GeoFrame>) {}
+  // oxlint-disable-next-line no-unused-private-class-members -- no other object may pass for this type
+  declare private readonly isLayers: true;
+  /** @internal */
+  readonly frames: Map<string, GeoFrame>;
 
-  /** All the rows in one frame, with the name of their layer in a `layer` column. */
+  /** @internal */
+  constructor(frames: Map<string, GeoFrame>) {
+    this.frames = frames;
+  }
+
+  /** @internal All the rows in one frame, with the name of their layer in a `layer` column. */
   merged(): GeoFrame {
     const named = [...this.frames].map(([name, { table }]) =>
       withValues(vacate(table, 'layer'), 'layer', new Array(table.length).fill(name)),

@@ -7,15 +7,13 @@ function compare(a: unknown, b: unknown): number {
   return kinds || ((a as number) < (b as number) ? -1 : (a as number) > (b as number) ? 1 : 0);
 }
 
+export function signOf(direction: unknown): number {
+  if (direction === 'asc' || direction === 'desc') return direction === 'asc' ? 1 : -1;
+  throw new TypeError(`sort takes 'asc' or 'desc' as its second argument, not ${String(direction)}.`);
+}
+
 /** Compares two places by a column. Rows with no value come last in either direction. */
-export function byField(
-  { column: { values }, rows }: Field,
-  direction: unknown,
-): (a: number, b: number) => number {
-  if (direction !== 'asc' && direction !== 'desc') {
-    throw new TypeError(`sort takes 'asc' or 'desc' after the column name, not ${String(direction)}.`);
-  }
-  const sign = direction === 'asc' ? 1 : -1;
+export function byField({ column: { values }, rows }: Field, sign: number): (a: number, b: number) => number {
   return (a, b) => {
     const [first, second] = [values[rows[a]], values[rows[b]]];
     if (isMissing(first) || isMissing(second)) return Number(isMissing(first)) - Number(isMissing(second));

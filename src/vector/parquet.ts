@@ -1,62 +1,68 @@
 import { parquetWriteBuffer, type SchemaElement } from 'hyparquet-writer';
 import type { GeoFrame } from './frame.js';
 import { geometryAt } from './rows.js';
-import { rowFields, valuesOf } from './table.js';
-import { isMissing, jsonText, toScalar } from './values.js';
+import { type Column, type Field, rowFields, valuesOf } from './table.js';
+import { asText, columnType, fitsIn, type ValueType } from './value-type.js';
+import { isMissing, jsonText } from './values.js';
 import { hasHeights, writeWkb } from './wkb.js';
 
 const ROWS_A_GROUP = 50_000;
 
-interface ColumnType {
-  holds(value: unknown): boolean;
+interface Storage {
   element: Omit<SchemaElement, 'name'>;
   store?(value: never): unknown;
 }
 
-const isInt64 = (value: unknown): boolean =>
-  typeof value === 'bigint' ? BigInt.asIntN(64, value) === value : Number.isSafeInteger(value);
-
-const TEXT: ColumnType = {
-  holds: () => true,
+const TEXT: Storage = {
   element: { type: 'BYTE_ARRAY', converted_type: 'UTF8', logical_type: { type: 'STRING' } },
-  store: (value) => String(toScalar(value) ?? value),
+  store: asText,
 };
 
-/** A column has the first type that holds all its values. */
-const TYPES: ColumnType[] = [
-  { holds: (value) => typeof value === 'boolean', element: { type: 'BOOLEAN' } },
-  { holds: isInt64, element: { type: 'INT64' }, store: BigInt },
-  {
-    holds: (value) =>
-      typeof value === 'number' || (typeof value === 'bigint' && Number.isSafeInteger(Number(value))),
-    element: { type: 'DOUBLE' },
-    store: Number,
-  },
-  {
-    holds: (value) => value instanceof Date,
+const NESTED: Storage = {
+  element: { type: 'BYTE_ARRAY', converted_type: 'JSON', logical_type: { type: 'JSON' } },
+  store: (value) => JSON.parse(jsonText(value)),
+};
+
+const STORAGE: Record<ValueType['kind'], Storage> = {
+  null: TEXT,
+  text: TEXT,
+  boolean: { element: { type: 'BOOLEAN' } },
+  integer: { element: { type: 'INT64' }, store: BigInt },
+  double: { element: { type: 'DOUBLE' }, store: Number },
+  date: {
     element: {
       type: 'INT64',
       converted_type: 'TIMESTAMP_MILLIS',
       logical_type: { type: 'TIMESTAMP', isAdjustedToUTC: true, unit: 'MILLIS' },
     },
   },
-  { holds: (value) => value instanceof Uint8Array, element: { type: 'BYTE_ARRAY' } },
-  {
-    holds: (value) => typeof value === 'object' && !(value instanceof Date || value instanceof Uint8Array),
-    element: { type: 'BYTE_ARRAY', converted_type: 'JSON', logical_type: { type: 'JSON' } },
-    store: (value) => JSON.parse(jsonText(value)),
-  },
-  TEXT,
-];
+  bytes: { element: { type: 'BYTE_ARRAY' } },
+  list: NESTED,
+  struct: NESTED,
+};
 
 const hasValue = (value: unknown): boolean =>
   !isMissing(value) && typeof value !== 'function' && typeof value !== 'symbol';
 
-function typedColumn(name: string, values: unknown[]) {
-  const present = values.filter(hasValue);
-  const { element, store } = present.length === 0 ? TEXT : TYPES.find(({ holds }) => present.every(holds))!;
-  const data = values.map((value) => (!hasValue(value) ? null : store ? store(value as never) : value));
-  return { name, data, element, statistics: true };
+const isNested = (value: unknown): boolean =>
+  typeof value === 'object' && !(value instanceof Date || value instanceof Uint8Array);
+
+/** By the whole shared column, so that the tiles of one file can be read together. */
+function storageOf(column: Column): Storage {
+  const type = columnType(column);
+  if (type.kind === 'integer' && !fitsIn(type, 64)) return TEXT;
+  if (type.kind !== 'text') return STORAGE[type.kind];
+  // JSON has room for the objects that no struct describes.
+  const fits = (value: unknown): boolean => isMissing(value) || isNested(value);
+  return Array.prototype.every.call(column.values, fits) ? NESTED : TEXT;
+}
+
+function typedColumn(field: Field) {
+  const { element, store } = storageOf(field.column);
+  const data = Array.from(valuesOf(field), (value) =>
+    !hasValue(value) ? null : store ? store(value as never) : value,
+  );
+  return { name: field.name, data, element, statistics: true };
 }
 
 function geometryColumn({ table, bounds }: GeoFrame) {
@@ -76,7 +82,7 @@ function geometryColumn({ table, bounds }: GeoFrame) {
 
 /** GeoParquet 1.1, or plain Parquet for a table. */
 export function encodeParquet(frame: GeoFrame): Uint8Array {
-  const columns = rowFields(frame.table).map((field) => typedColumn(field.name, Array.from(valuesOf(field))));
+  const columns = rowFields(frame.table).map(typedColumn);
   // Readers refuse a file with no columns at all.
   const shapes = frame.hasGeometry || columns.length === 0 ? geometryColumn(frame) : undefined;
   if (shapes) columns.push(shapes.column);

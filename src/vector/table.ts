@@ -133,6 +133,8 @@ export function fieldNamed(table: Table, name: string): Field {
   const fields = rowFields(table);
   const field = fields.find((candidate) => candidate.name === name);
   if (field) return field;
+  // The name must go on working once the column called `id` has been left out.
+  if (name === 'feature_id' && table.ids) return table.ids;
   if (table.isSchemaless) return makeTable(0, [[name, []]]).fields[0];
   const names = fields.map((candidate) => candidate.name);
   throw new Error(`There is no column "${String(name)}". ${hint(String(name), names)}`);

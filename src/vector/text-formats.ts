@@ -1,8 +1,8 @@
+import { flatNames, flatRows } from './flat-cells.js';
 import type { GeoFrame } from './frame.js';
 import { geometryAt } from './rows.js';
 import { type Field, rowFields } from './table.js';
 import { jsonText, toScalar } from './values.js';
-import { writeWkt } from './wkt.js';
 
 export { jsonText };
 
@@ -29,7 +29,9 @@ function memberWriter(fields: readonly Field[], withAbsent: boolean): (place: nu
 export function encodeGeoJson({ table }: GeoFrame): string {
   const propertiesAt = memberWriter(table.fields, false);
   const features = Array.from({ length: table.length }, (_, place) => {
-    const id = table.ids && toScalar(valueAt(table.ids, place));
+    const given = table.ids && toScalar(valueAt(table.ids, place));
+    // RFC 7946 allows only text and numbers.
+    const id = typeof given === 'boolean' ? String(given) : given;
     const start = id === undefined ? '{"type":"Feature"' : `{"type":"Feature","id":${JSON.stringify(id)}`;
     const geometry = JSON.stringify(geometryAt(table, place, true));
     return `${start},"properties":{${propertiesAt(place).join(',')}},"geometry":${geometry}}`;
@@ -61,15 +63,7 @@ function csvCell(value: unknown): string {
 /** RFC 4180, with the geometry as WKT in the last column. */
 export function encodeCsv({ table }: GeoFrame): string {
   if (table.isSchemaless) return '';
-  const fields = rowFields(table);
   // A lone empty cell is quoted, or its row would be a blank line.
   const line = (cells: unknown[]): string => `${cells.map(csvCell).join(',') || '""'}\r\n`;
-  const lines = [line([...fields.map(({ name }) => name), ...(table.shapes ? ['geometry'] : [])])];
-  for (let place = 0; place < table.length; place++) {
-    const cells = fields.map((field) => valueAt(field, place));
-    const geometry = geometryAt(table, place);
-    if (table.shapes) cells.push(geometry && writeWkt(geometry));
-    lines.push(line(cells));
-  }
-  return lines.join('');
+  return line(flatNames(table)) + Array.from(flatRows(table), line).join('');
 }

@@ -54,6 +54,9 @@ export function commonType(values: ArrayLike<unknown>, depth = 0): ValueType {
     else return { kind: 'text' };
   }
   if (kind === 'integer') return { kind, min: BigInt(min), max: BigInt(max) };
+  // A double has no room for such an integer.
+  if (kind === 'double' && (min < Number.MIN_SAFE_INTEGER || max > Number.MAX_SAFE_INTEGER))
+    return { kind: 'text' };
   if (kind !== 'list' && kind !== 'struct') return { kind };
   if (depth >= MAX_DEPTH) return { kind: 'text' };
   const present = Array.from(values).filter((value) => !isMissing(value));

@@ -1,13 +1,28 @@
 import { checkOptions } from '../base/suggest.js';
 import { GeoFrame, type LooseRow, type Row } from './frame.js';
 import { fieldNamed, takeWhere } from './table.js';
+import { parseTime } from './time-text.js';
 import { isMissing, isRecord, narrowInteger, preview } from './values.js';
 
+/** What a cell is compared with. `null` stands for no value. */
 export type WhereValue = string | number | bigint | boolean | Date | null;
 
 /** Tests of one column, which must all hold. */
-export type WhereTests = { [Op in 'eq' | 'ne' | 'gt' | 'gte' | 'lt' | 'lte']?: WhereValue } & {
+export type WhereTests = {
+  /** Equal. The text `'3'` is not the number 3. */
+  eq?: WhereValue;
+  /** Anything else, no value included. */
+  ne?: WhereValue;
+  /** One of these. */
   in?: readonly WhereValue[];
+  /** Greater than. */
+  gt?: WhereValue;
+  /** At least. */
+  gte?: WhereValue;
+  /** Less than. */
+  lt?: WhereValue;
+  /** At most. */
+  lte?: WhereValue;
 };
 
 /** Conditions by column, which must all hold, or a function of the row. Undefined ones are skipped. */
@@ -59,28 +74,48 @@ export function toConditions(where: unknown): Condition[] {
   });
 }
 
-/** Makes equal values identical. Beside a date, text is read as a time. */
-function comparable(value: unknown, asTime: boolean): unknown {
+/** Makes equal values identical. */
+function comparable(value: unknown): unknown {
   if (isMissing(value)) return null;
   if (typeof value === 'bigint') return narrowInteger(value);
-  if (value instanceof Date) return value.getTime();
-  return asTime && typeof value === 'string' ? Date.parse(value) : value;
+  return value instanceof Date ? value.getTime() : value;
+}
+
+/** Beside a date, text is read as a time. Text with no digit, such as "unknown", matches no time. */
+function comparableTime(value: unknown, column: string): unknown {
+  if (typeof value !== 'string') return comparable(value);
+  const time = parseTime(value);
+  if (!Number.isNaN(time)) return time;
+  if (!/\d/.test(value)) return value;
+  throw new Error(
+    `where.${column} compares times, but ${preview(value)} is not written as 2024-01-31 or 2024-01-31T09:30Z. Write it so, or give where a function.`,
+  );
+}
+
+/** The test of a cell that has been made comparable, as the operands are by `convert`. */
+function valueTest(condition: Condition, convert: (value: unknown) => unknown): (value: unknown) => boolean {
+  if ('values' in condition) {
+    const values = new Set(condition.values.map(convert));
+    return (value) => values.has(value) === (condition.op === 'in');
+  }
+  const [limit, isOrdered] = [convert(condition.value), ORDERS[condition.op]];
+  // As in SQL, no value is neither more nor less. Text is never compared with a number.
+  return (value) =>
+    value !== null &&
+    (typeof value === 'string') === (typeof limit === 'string') &&
+    isOrdered(value as number, limit as number);
 }
 
 function cellTest(condition: Condition): (cell: unknown) => boolean {
   const operands = 'values' in condition ? condition.values : [condition.value];
   const hasDate = operands.some((value) => value instanceof Date);
-  const [plain, times] = [false, true].map((asTime) => operands.map((value) => comparable(value, asTime)));
-  const [plainSet, timeSet] = [new Set(plain), new Set(times)];
-  return (cell) => {
-    const asTime = hasDate || cell instanceof Date;
-    const value = comparable(cell, asTime);
-    if ('values' in condition) return (asTime ? timeSet : plainSet).has(value) === (condition.op === 'in');
-    const [limit] = asTime ? times : plain;
-    // As in SQL, no value is neither more nor less. Text is never compared with a number.
-    if (value === null || (typeof value === 'string') !== (typeof limit === 'string')) return false;
-    return ORDERS[condition.op](value as number, limit as number);
-  };
+  const asTime = (value: unknown): unknown => comparableTime(value, condition.column);
+  const plainTest = valueTest(condition, comparable);
+  let timeTest: typeof plainTest | undefined;
+  return (cell) =>
+    hasDate || cell instanceof Date
+      ? (timeTest ??= valueTest(condition, asTime))(asTime(cell))
+      : plainTest(comparable(cell));
 }
 
 export function applyConditions(frame: GeoFrame, conditions: readonly Condition[]): GeoFrame {

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
 import { dataFile, tempFolder, testWith } from '../support/needs.js';
 import { readLogged } from '../support/read.js';
@@ -126,4 +127,30 @@ test('a row of totals is not a place', async () => {
 test('one stray byte does not spoil UTF-8', async () => {
   const { rows, warnings } = await read(Buffer.concat([Buffer.from('name\nÅÄÖ é\n'), Buffer.of(0xeb)]));
   expect([rows[0].name, warnings]).toEqual(['ÅÄÖ é', [expect.stringContaining('stray')]]);
+});
+
+test.each([
+  [27700, 'x,y\n"530,000","180,000"\n', [-0.128354, 51.503991]],
+  [27700, 'x,y\n"530,000.0","180,000"\n', [-0.128354, 51.503991]],
+  [27700, 'x;y\n530000,000;180000,000\n', [-0.128354, 51.503991]],
+  [3857, 'x;y\n111.319;1.118.890\n', [1, 10]],
+  [3857, 'x,y\n111.319,0.125\n', [0.001, 0]],
+  [4326, 'x;y\n8,125;47,250\n', [8.125, 47.25]],
+])('thousands in coordinates are told from decimals: %s, %j', async (crs, content, expected) => {
+  const { rows } = await read(content, { crs });
+  expect(rows[0].geometry.coordinates).toEqual(expected.map((value) => expect.closeTo(value, 4)));
+});
+
+test.each([
+  ['windows-1251', 'Москва'],
+  ['gb18030', '北京市'],
+  ['shift_jis', '東京都千代田区'],
+])('undeclared %s gets a warning that names it', async (encoding, name) => {
+  const bytes = iconv.encode(`name,lon,lat\n${name},1,2\n`, encoding);
+  expect((await read(bytes)).warnings).toEqual([expect.stringContaining(`'${encoding}'`)]);
+  expect((await read(bytes, { encoding })).rows[0].name).toBe(name);
+});
+
+test('a NUL is reported with its line', async () => {
+  await expect(read('name,lon,lat\na,1,2\nb\0,3,4\n')).rejects.toThrow('Line 3 has a NUL');
 });

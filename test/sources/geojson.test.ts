@@ -113,3 +113,15 @@ test('a file is parsed once, cannot be changed through its rows, and is read aga
     0,
   );
 });
+
+test('feature_id names the ids even when the column called id is left out', async () => {
+  const features = [7, 8].map((id) => ({
+    type: 'Feature',
+    id,
+    properties: { id: 'x', n: id },
+    geometry: null,
+  }));
+  const path = save(JSON.stringify({ type: 'FeatureCollection', features }));
+  const frame = await readVector(path, { columns: ['n'], where: { feature_id: 8 } });
+  expect(frame.toRows()).toEqual([{ id: 8, n: 8, geometry: null }]);
+});

@@ -6,6 +6,7 @@ import { expect } from 'vitest';
 import { layerNames } from '../../src/sources/read-vector.js';
 import { readWkt } from '../../src/vector/wkt.js';
 import { DATA, dataFile, exec, PYTHON, tempFolder, testWith, writeFiles } from '../support/needs.js';
+import { serve } from '../support/loopback.js';
 import { readLogged } from '../support/read.js';
 
 const withGdal = testWith('gdal');
@@ -191,4 +192,16 @@ testWith('data')('Korean text that declares no encoding is recognised, with a wa
   });
   expect(rows.find((row) => row.code === '11250').name).toBe('강동구');
   expect(warnings).toContainEqual(expect.stringContaining('CP949'));
+});
+
+withGdal("a URL's query is sent for each of the other files", async () => {
+  const files = written([DONUT]);
+  const { url } = await serve((request, response) => {
+    const [path, query] = request.url.split('?');
+    const bytes = files[path.replace('/my%20maps/', '')];
+    response.writeHead(query !== 'key=a.b' ? 403 : bytes ? 200 : 404).end(bytes);
+  });
+  const [remote, local] = [await readLogged(`${url}/my maps/a.shp?key=a.b`), await read(files)];
+  expect(local.frame.columns).not.toEqual([]);
+  expect(remote.rows).toEqual(local.rows);
 });

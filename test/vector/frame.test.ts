@@ -247,3 +247,8 @@ test('a frame says what it draws and where', () => {
     undefined,
   ]);
 });
+
+test('a comparator can be turned round', () => {
+  const sorted = GeoFrame.from([{ n: 1 }, { n: 3 }, { n: 2 }]).sort((a, b) => a.n - b.n, 'desc');
+  expect(sorted.toRows()).toEqual([{ n: 3 }, { n: 2 }, { n: 1 }]);
+});

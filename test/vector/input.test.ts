@@ -203,3 +203,24 @@ describe('Arrow tables', () => {
     expect(geometries(withExtension(interleaved, 'geoarrow.point', { crs: 'EPSG:27700' }))).toEqual([LONDON]);
   });
 });
+
+test('rings come out closed as RFC 7946 asks: four positions, and one height at both ends', () => {
+  const ringOf = (geometry) => GeoFrame.from([{ geometry }]).toRows()[0].geometry.coordinates[0];
+  expect(ringOf('POLYGON ((0 0, 1 1, 0 0))')).toHaveLength(4);
+  expect(ringOf('POLYGON Z ((0 0 5, 1 0 5, 1 1 5, 0 0 6))').at(-1)).toEqual([0, 0, 5]);
+});
+
+test('rows take the same names for coordinates as a CSV file', () => {
+  expect(GeoFrame.from([{ Längengrad: 8, Breitengrad: 47 }]).bounds).toEqual([8, 47, 8, 47]);
+  expect(GeoFrame.from([{ POINT_X: 8, POINT_Y: 47 }], { crs: 4326 }).bounds).toEqual([8, 47, 8, 47]);
+});
+
+test('spherical edges of an Arrow table follow their great circle', () => {
+  const table = new arrow.Table({
+    g: arrow.vectorFromArray(['LINESTRING (-45 45, 45 45)'], new arrow.Utf8()),
+  });
+  table.schema.fields[0].metadata
+    .set('ARROW:extension:name', 'geoarrow.wkt')
+    .set('ARROW:extension:metadata', '{"edges":"spherical"}');
+  expect(GeoFrame.from(table).bounds[3]).toBeCloseTo((Math.atan(Math.SQRT2) * 180) / Math.PI, 3);
+});

@@ -62,3 +62,14 @@ test('a table is plain Parquet, and no rows make a valid file', async () => {
   expect([await query(`FROM '${path}'`), await geoOf(path)]).toEqual([[{ a: 'x' }], []]);
   expect(await query(`FROM '${save([])}'`)).toEqual([]);
 });
+
+test('every part of a frame has the same column types, an empty one too', async () => {
+  const frame = GeoFrame.from([
+    { size: 1, note: null, tags: {}, big: 0.5 },
+    { size: 1.5, note: true, tags: { a: 1, A: 2 }, big: 9007199254740993n },
+  ]);
+  for (const count of [0, 1, 2]) {
+    const columns = await query(`DESCRIBE FROM '${save(frame.head(count))}'`);
+    expect(columns.map((it) => it.column_type)).toEqual(['DOUBLE', 'BOOLEAN', 'JSON', 'VARCHAR']);
+  }
+});

@@ -62,6 +62,25 @@ function toCoordinate(cell: string): number {
   return /[SW-]/i.test(`${before}${after}`) ? -angle : angle;
 }
 
+/**
+ * In metres, 530,000 is an easting and not a point beside the origin. A lone point, or a comma between
+ * semicolons, marks thousands only if another cell has two.
+ */
+function withoutThousands(axes: string[][], delimiter: string): string[][] {
+  for (const mark of [',', '.']) {
+    const grouped = new RegExp(
+      String.raw`^[-−]?\d{1,3}([${mark}]\d{3})+([${mark === ',' ? '.' : ','}]\d+)?$`,
+    );
+    if (!axes.every((cells) => cells.every((cell) => !cell.includes(mark) || grouped.test(cell)))) continue;
+    const hasTwo = axes.some((cells) => cells.some((cell) => cell.indexOf(mark) !== cell.lastIndexOf(mark)));
+    const hasOne = axes.some((cells) => cells.some((cell) => cell.includes(mark)));
+    if (hasTwo || (hasOne && mark === ',' && delimiter !== ';')) {
+      return axes.map((cells) => cells.map((cell) => cell.replaceAll(mark, '')));
+    }
+  }
+  return axes;
+}
+
 /** A spreadsheet's last row may add up every column, coordinates too. */
 function endsInTotal({ columns }: TextTable, xs: string[]): boolean {
   if (![...columns.values()].some((cells) => /^(grand )?(totals?|sum):?$/i.test(cells.at(-1) ?? '')))
@@ -83,8 +102,9 @@ function readPoints(
   crs: CrsInput | undefined,
   warnings: string[],
 ): Float64Array {
-  const [xs, ys] = pair.map((name) => table.columns.get(name)!);
   const system = crs == null ? undefined : resolveCrs(crs);
+  const axes = pair.map((name) => table.columns.get(name)!);
+  const [xs, ys] = system && !system.geographic ? withoutThousands(axes, table.delimiter) : axes;
   const points = new Float64Array(2 * xs.length).fill(NaN);
   const [unplaced, wrong]: number[][] = [[], []];
   const totalRow = endsInTotal(table, xs) ? xs.length - 1 : -1;

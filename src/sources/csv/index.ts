@@ -12,6 +12,13 @@ import { inferTypes } from './types.js';
 const OTHER_FORMAT = /\0|^\s*(<[!?a-z]|\{\s*"|\[\s*[{[])/i;
 
 export function refuseOtherFormat(text: string): void {
+  const nul = text.indexOf('\0');
+  const line = nul < 0 ? 0 : text.slice(0, nul).split(/\r\n?|\n/).length;
+  if (line > 1) {
+    throw new Error(
+      `Line ${line} has a NUL character, so it is damaged or is another format. If it is CSV, remove those characters.`,
+    );
+  }
   if (OTHER_FORMAT.test(text)) {
     const start = JSON.stringify(text.slice(0, 24).replace(/[^ -~]/g, '.'));
     throw new Error(

@@ -1,8 +1,5 @@
-import type { Geometry } from 'geojson';
 import { GeoFrame } from '../../vector/frame.js';
-import { alongGreatCircles } from '../../vector/geometry/spherical.js';
-import { readWkb } from '../../vector/wkb.js';
-import { readWkt } from '../../vector/wkt.js';
+import { withStraightEdges } from '../../vector/geometry/spherical.js';
 import { readValues } from './column.js';
 import type { ParquetFile } from './file.js';
 import { decoding, type RowGroup } from './footer.js';
@@ -39,21 +36,7 @@ function geometriesOf({ layout, crs }: ParquetFile, values: unknown[]): unknown[
   const shapes = type
     ? values.map((value) => value && { type, coordinates: nativeCoordinates(value) })
     : values;
-  if (edges === 'planar') return shapes;
-  return shapes.map((value) => {
-    const shape =
-      value instanceof Uint8Array
-        ? readWkb(value)
-        : typeof value === 'string'
-          ? readWkt(value)
-          : (value as Geometry | null);
-    if (!shape || shape.type.endsWith('Point')) return shape;
-    if (edges === 'spherical' && crs.geographic) return alongGreatCircles(shape);
-    const what = edges === 'spherical' ? 'spherical edges in a projected CRS' : `"${edges}" edges`;
-    throw new Error(
-      `It has ${what}, which are not drawn. Write it with planar edges, or spherical ones in degrees`,
-    );
-  });
+  return withStraightEdges(shapes, edges, crs.geographic);
 }
 
 /** The geometry of a row group, with those of the columns that it was found in which stay columns. */

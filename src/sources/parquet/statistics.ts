@@ -1,6 +1,7 @@
 import { type Bounds, GLOBE } from '../../geo/bounds.js';
 import { type Crs, envelopeInDegrees } from '../../geo/crs/index.js';
 import { boundsOfArcs } from '../../geo/great-circle.js';
+import { parseTime } from '../../vector/time-text.js';
 import type { Condition } from '../../vector/where.js';
 import { chunkAt, type Footer, type RowGroup } from './footer.js';
 import type { Layout } from './layout.js';
@@ -43,7 +44,7 @@ export function mayMatch(footer: Footer, group: RowGroup, condition: Condition):
   const [least, most] = range;
   const allows = (operand: unknown): boolean => {
     const value = (
-      least instanceof Date && typeof operand === 'string' ? new Date(operand) : operand
+      least instanceof Date && typeof operand === 'string' ? parseTime(operand) : operand
     ) as Ordered;
     const isAlike = typeof least === 'string' ? typeof value === 'string' : typeof value !== 'string';
     if (value === null || !isAlike) return true;

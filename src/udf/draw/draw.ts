@@ -4,6 +4,7 @@ import { areaGrid } from '../../raster/grid.js';
 import { Raster } from '../../raster/raster.js';
 import { fieldTypes } from '../../vector/describe.js';
 import type { GeoFrame } from '../../vector/frame.js';
+import { requireGeometry } from '../../vector/layers.js';
 import type { Manifest } from '../manifest.js';
 import type { Fields } from '../returns.js';
 import { drawScene } from './scene.js';
@@ -30,12 +31,7 @@ function knownFields(frames: GeoFrame[]): Fields | undefined {
 
 /** Vector data in the UDF's style, as RGBA on the area's grid. */
 export function drawLayers(layers: Map<string, GeoFrame>, asked: Area, { style }: Manifest): Raster {
-  for (const [name, { hasGeometry, length }] of layers) {
-    if (hasGeometry || length === 0) continue;
-    throw new Error(
-      `Layer "${name}" has no geometry. Give its rows geometry, longitude and latitude, or hex.`,
-    );
-  }
+  for (const [name, frame] of layers) requireGeometry(name, frame);
   const frames = [...layers.values()].filter(({ length }) => length > 0);
   const area = asked.bounds ? asked : areaAround(frames);
   const view = viewOf(area);

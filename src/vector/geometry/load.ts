@@ -22,7 +22,8 @@ import { declaredCrs, reprojectPath } from './reproject.js';
 const MAX_LONGITUDE = 540;
 const MAX_LATITUDE = 90.001;
 
-function decode(value: unknown): unknown {
+/** WKB, WKT and JSON text as an object. Anything else stays as it is. */
+export function decodeGeometry(value: unknown): unknown {
   if (value instanceof Uint8Array) return readWkb(value);
   if (value instanceof ArrayBuffer) return readWkb(new Uint8Array(value));
   if (typeof value !== 'string') return value;
@@ -101,7 +102,9 @@ class Loader {
       if (ring.length === 0) continue;
       const [first, last] = [checkPosition(ring[0]), checkPosition(ring.at(-1))];
       if (ring.length < 3) throw new Error('a ring needs at least three positions');
-      const closed = first[0] === last[0] && first[1] === last[1];
+      // RFC 7946 wants four positions, and the same height at both ends.
+      const closed =
+        ring.length > 3 && first[0] === last[0] && first[1] === last[1] && Object.is(first[2], last[2]);
       this.addPath(closed ? ring : [...ring, first], at === 0 ? SHELL : HOLE);
     }
   }
@@ -150,7 +153,7 @@ function load(length: number, crs: CrsInput | undefined, addRow: (loader: Loader
 /** Takes GeoJSON geometries, WKT, WKB or null. `crs` overrules what they declare. */
 export function loadGeometries(values: ArrayLike<unknown>, crs?: CrsInput): GeometryColumn {
   return load(values.length, crs, (loader, row) => {
-    const geometry = values[row] === '' ? null : decode(values[row]);
+    const geometry = values[row] === '' ? null : decodeGeometry(values[row]);
     if (geometry == null) return loader.builder.endRow(0);
     if (crs == null) loader.useCrs(declaredCrs(geometry));
     const { type, members } = loader.add(geometry);

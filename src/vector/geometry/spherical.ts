@@ -1,6 +1,7 @@
 import type { Geometry, Position } from 'geojson';
 import { followArcs, isPole } from '../../geo/great-circle.js';
 import { closeOverPole } from '../../geo/unwrap.js';
+import { decodeGeometry } from './load.js';
 
 function ringOf(ring: Position[]): Position[] {
   const pole = ring.findIndex(isPole);
@@ -32,7 +33,7 @@ function polygonOf(rings: Position[][]): Position[][] {
 }
 
 /** The same shape with straight edges, from one whose edges are arcs. A ring holds its smaller side. */
-export function alongGreatCircles(shape: Geometry): Geometry {
+function alongGreatCircles(shape: Geometry): Geometry {
   switch (shape.type) {
     case 'LineString':
       return { ...shape, coordinates: lineOf(shape.coordinates) };
@@ -47,4 +48,18 @@ export function alongGreatCircles(shape: Geometry): Geometry {
     default:
       return shape;
   }
+}
+
+/** Geometries in any encoding, with straight edges in place of the `edges` that their file declares. */
+export function withStraightEdges(values: unknown[], edges: string, isGeographic: boolean): unknown[] {
+  if (edges === 'planar') return values;
+  return values.map((value) => {
+    const shape = decodeGeometry(value) as Geometry | null;
+    if (!shape || shape.type.endsWith('Point')) return shape;
+    if (edges === 'spherical' && isGeographic) return alongGreatCircles(shape);
+    const what = edges === 'spherical' ? 'spherical edges in a projected CRS' : `"${edges}" edges`;
+    throw new Error(
+      `The geometry has ${what}, which are not drawn. Write it with planar edges, or spherical ones in degrees.`,
+    );
+  });
 }

@@ -1,5 +1,6 @@
-import type { CrsInput } from '../../geo/crs/index.js';
+import { type CrsInput, resolveCrs } from '../../geo/crs/index.js';
 import { GEOMETRY_TYPES } from '../geometry/column.js';
+import { withStraightEdges } from '../geometry/spherical.js';
 import type { Table } from '../table.js';
 import { narrowInteger } from '../values.js';
 import { tableFromColumns } from './columns.js';
@@ -69,15 +70,19 @@ function nativeCoordinates(value: unknown, type: ArrowType): unknown[] {
 function geometryEncoding(
   field: ArrowField,
   { schema }: ArrowTable,
-): { encoding: string; crs?: CrsInput } | undefined {
+): { encoding: string; crs?: CrsInput; edges: string } | undefined {
   const extension = /^(?:geoarrow|ogc)\.(?!box$)(\w+)$/.exec(
     field.metadata?.get('ARROW:extension:name') ?? '',
   );
   const geo = JSON.parse(schema.metadata?.get('geo') ?? '{}');
   const column = geo.primary_column === field.name ? geo.columns?.[field.name] : undefined;
   if (!extension && !column) return undefined;
-  const { crs } = JSON.parse(field.metadata?.get('ARROW:extension:metadata') || '{}');
-  return { encoding: extension?.[1] ?? String(column.encoding).toLowerCase(), crs: crs ?? column?.crs };
+  const { crs, edges } = JSON.parse(field.metadata?.get('ARROW:extension:metadata') || '{}');
+  return {
+    encoding: extension?.[1] ?? String(column.encoding).toLowerCase(),
+    crs: crs ?? column?.crs,
+    edges: String(edges ?? column?.edges ?? 'planar'),
+  };
 }
 
 export function tableFromArrow(table: ArrowTable, crs: CrsInput | undefined): Table {
@@ -94,9 +99,10 @@ export function tableFromArrow(table: ArrowTable, crs: CrsInput | undefined): Ta
         `Column "${field.name}" is geoarrow.${held.encoding}, which is not read. Convert it to WKB.`,
       );
     }
-    geometries = values.map((value) =>
+    const shapes = values.map((value) =>
       type && value ? { type, coordinates: nativeCoordinates(value, field.type) } : value,
     );
+    geometries = withStraightEdges(shapes, held.edges, crs == null || resolveCrs(crs).geographic);
   });
   return tableFromColumns({ length: table.numRows, columns, geometries, crs });
 }

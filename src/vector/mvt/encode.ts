@@ -1,5 +1,6 @@
 import type { Tile } from '../../geo/tile.js';
 import type { GeoFrame } from '../frame.js';
+import { requireGeometry } from '../layers.js';
 import { cutTile } from './cut.js';
 import { writeFromColumns } from './write-columns.js';
 import { writeFromObjects } from './write-objects.js';
@@ -13,11 +14,7 @@ export function encodeMvt(
   const layers: Uint8Array[] = [];
   for (const [name, frame] of frames) {
     const { table } = frame;
-    if (!table.shapes && table.length > 0) {
-      throw new Error(
-        `Layer "${name}" has no geometry. Give its rows geometry, longitude and latitude, or hex.`,
-      );
-    }
+    requireGeometry(name, frame);
     const features = cutTile(frame, tile, { tolerance });
     if (features.length === 0) continue;
     const plain = table.isOneOff ? writeFromObjects(name, table, features) : undefined;
