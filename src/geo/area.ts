@@ -10,8 +10,9 @@ export interface Area {
   readonly bufferedBounds: Bounds | undefined;
   /** The tile's zoom, or an estimate in a file call. */
   readonly zoom: number;
-  /** The size in pixels of an image of this area. */
+  /** The width in pixels of an image of this area. */
   readonly width: number;
+  /** The height in pixels of an image of this area. */
   readonly height: number;
   /** Set in a tile call, whose pixels are spaced evenly in Web Mercator. Others are even in degrees. */
   readonly tile: Tile | undefined;

@@ -7,7 +7,7 @@ const TOLERANCE = 1e-5;
 const MAX_HALVINGS = 16;
 
 /** Halfway along the shorter arc. Its longitude lies between those of the ends. */
-function middleOf(from: number[], to: number[]): number[] {
+export function middleOf(from: number[], to: number[]): number[] {
   const span = (to[0] - from[0]) * RADIANS;
   const [a, b] = [from[1] * RADIANS, to[1] * RADIANS];
   const [x, y] = [Math.cos(a) + Math.cos(b) * Math.cos(span), Math.cos(b) * Math.sin(span)];

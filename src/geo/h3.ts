@@ -1,6 +1,6 @@
 import type { Polygon, Position } from 'geojson';
 import { lazyPackage } from '../base/lazy.js';
-import { RADIANS } from './angles.js';
+import { middleOf } from './great-circle.js';
 import { closeOverPole, nearLongitude } from './unwrap.js';
 
 export const h3 = lazyPackage<typeof import('h3-js')>('h3-js');
@@ -13,22 +13,12 @@ export function toCell(value: unknown): string | undefined {
   return h3().isValidCell(text) ? text.toLowerCase() : undefined;
 }
 
-function greatCircleMiddle(a: Position, b: Position): Position {
-  let [x, y, z] = [0, 0, 0];
-  for (const [longitude, latitude] of [a, b]) {
-    x += Math.cos(latitude * RADIANS) * Math.cos(longitude * RADIANS);
-    y += Math.cos(latitude * RADIANS) * Math.sin(longitude * RADIANS);
-    z += Math.sin(latitude * RADIANS);
-  }
-  return [Math.atan2(y, x) / RADIANS, Math.atan2(z, Math.hypot(x, y)) / RADIANS];
-}
-
 /** Cell edges are great circles, which near the poles are far from straight on a map. */
 function addEdge(ring: Position[], to: Position, depth = 0): void {
   const from = ring[ring.length - 1];
   const longitude = nearLongitude(to[0], from[0]);
   if (depth < 10 && Math.abs(longitude - from[0]) > 5 && Math.abs(from[1] + to[1]) > 120) {
-    addEdge(ring, greatCircleMiddle(from, to), depth + 1);
+    addEdge(ring, middleOf(from, [longitude, to[1]]), depth + 1);
     addEdge(ring, to, depth + 1);
   } else {
     ring.push([longitude, to[1]]);

@@ -3,10 +3,13 @@ import { BadRequest } from '../base/errors.js';
 import { type Bounds, toBounds } from './bounds.js';
 import { MERCATOR_HALF_WORLD, worldX, worldY } from './mercator.js';
 
-/** The address of a Web Mercator tile; `y` counts from the north. */
+/** The address of a Web Mercator tile. */
 export interface Tile {
+  /** The zoom, from 0 to 24. */
   readonly z: number;
+  /** The column, from 0 in the west. */
   readonly x: number;
+  /** The row, from 0 in the north. */
   readonly y: number;
 }
 

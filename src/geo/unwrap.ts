@@ -1,5 +1,5 @@
 /** `longitude`, moved by whole turns to lie within 180 degrees of `anchor`. */
-export function nearLongitude(longitude: number, anchor: number): number {
+export function nearLongitude(longitude: number, anchor = 0): number {
   // Half a turn, give or take rounding, is as near one way as the other.
   if (Math.abs(anchor - longitude) <= 180.000001) return longitude;
   return longitude + 360 * Math.round((anchor - longitude) / 360);

@@ -7,6 +7,7 @@ import { type Samples, sampleTypeOf } from './samples.js';
 import { borrow, release } from './scratch.js';
 import { clearMasked, wordsToBands } from './words.js';
 
+/** How `colormap` chooses colours. */
 export interface ColormapOptions {
   /** A named ramp, such as `'viridis'` (the default), `'terrain'` or `'RdYlGn_r'`. */
   name?: string;
@@ -16,6 +17,7 @@ export interface ColormapOptions {
   range?: readonly [low: number, high: number];
   /** A colour for each value, in place of a ramp. Other values are transparent. */
   categories?: Readonly<Record<number, Color>> | ReadonlyMap<number, Color>;
+  /** Runs the ramp the other way. */
   reverse?: boolean;
 }
 

@@ -1,6 +1,7 @@
 import type { Crs } from '../geo/crs/index.js';
 import { RADIANS } from '../geo/angles.js';
-import { eccentricitySquared, longitudeNear, WGS84_ELLIPSOID } from '../geo/crs/definition.js';
+import { eccentricitySquared, WGS84_ELLIPSOID } from '../geo/crs/definition.js';
+import { nearLongitude } from '../geo/unwrap.js';
 import type { Affine } from './grid.js';
 
 /** Metres on the ground, to the east and to the north. */
@@ -20,7 +21,7 @@ export function groundSteps(crs: Crs, transform: Affine, x: number, y: number): 
   const metresNorth = (RADIANS * WGS84_ELLIPSOID.a * (1 - E2)) / w ** 3;
   const step = (dx: number, dy: number): Step => {
     const [from, to] = [at(-dx, -dy), at(dx, dy)];
-    const east = (longitudeNear(to[0], from[0]) - from[0]) * metresEast;
+    const east = (nearLongitude(to[0], from[0]) - from[0]) * metresEast;
     return [east / (2 * REACH), ((to[1] - from[1]) * metresNorth) / (2 * REACH)];
   };
   return { column: step(REACH, 0), row: step(0, REACH) };

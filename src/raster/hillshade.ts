@@ -9,6 +9,7 @@ import { groundSteps } from './ground.js';
 import { checkHeights, maskOfData } from './heights.js';
 import { Raster } from './raster.js';
 
+/** The light and the relief of `hillshade`. */
 export interface HillshadeOptions {
   /** Where the light comes from, in degrees clockwise from north. The default is 315. */
   azimuth?: number;

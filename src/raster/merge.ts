@@ -2,10 +2,11 @@ import { SAMPLE_TYPES, type SampleType, sampleTypeOf } from './samples.js';
 import type { PixelValues } from './warp.js';
 
 export const MERGE_METHODS = ['first', 'min', 'max', 'mean', 'median'] as const;
+/** What a pixel is where several files have data. */
 export type MergeMethod = (typeof MERGE_METHODS)[number];
 
 /** The type that holds the values of all. */
-export function commonType(types: readonly SampleType[]): SampleType {
+function commonType(types: readonly SampleType[]): SampleType {
   const [first = SAMPLE_TYPES.uint8] = types;
   return types.every((type) => type === first) ? first : SAMPLE_TYPES.float64;
 }

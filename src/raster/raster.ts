@@ -89,12 +89,17 @@ export class Raster {
   readonly mask: Uint8Array | undefined;
   /** In the units of `crs`. Without bounds, a raster covers the area that was asked for. */
   readonly bounds: Bounds | undefined;
+  /** A code such as `'EPSG:4326'` where there is one, else the definition. */
   readonly crs: string;
   /** Red, green, blue and alpha bytes for each value from 0 up. Images show these colours. */
   readonly palette: Uint8Array | undefined;
 
   /** @internal */
   constructor(parts: RasterParts) {
+    // A UDF is not type-checked, and what it passes here has not been checked either.
+    if (parts?.shape?.length !== 3 || typeof parts.crs !== 'string') {
+      throw new TypeError('Make a raster with Raster.from({ data, shape }), not with new.');
+    }
     this.data = parts.data;
     this.shape = parts.shape;
     this.mask = parts.mask;

@@ -2,6 +2,7 @@ import { checkOptions, hint } from '../base/suggest.js';
 import { checkHeights, maskOfData } from './heights.js';
 import { Raster } from './raster.js';
 
+/** How `terrainRgb` packs heights. */
 export interface TerrainRgbOptions {
   /** The default is `'mapbox'`. Give the map's `raster-dem` source the same. */
   encoding?: 'mapbox' | 'terrarium';

@@ -15,6 +15,7 @@ import { currentScope } from './scope.js';
 /** A GeoTIFF. With its `bounds` in degrees, it is not even opened for an area that it does not touch. */
 export type MosaicItem = string | URL | { path: string | URL; bounds?: Bounds };
 
+/** The options of `readRaster`, and how `mosaic` merges files. */
 export interface MosaicOptions extends ReadRasterOptions {
   /** What a pixel is where files overlap. The default is `'first'`: that of the earliest file that has one. */
   method?: MergeMethod;

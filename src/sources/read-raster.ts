@@ -14,6 +14,7 @@ import { readPixels, valueType } from './geotiff/pixels.js';
 import { withSource } from './open.js';
 import { currentScope } from './scope.js';
 
+/** What `readRaster` reads, and how it resamples it. */
 export interface ReadRasterOptions {
   /** The `area` of the call, or bounds in degrees. Without it, the whole file is read in its own CRS. */
   area?: AreaLike;

@@ -68,3 +68,7 @@ test('map gives a raster with no data as many bands as any other', () => {
   const empty = Raster.from({ data: new Uint8Array(2), shape: [1, 2], nodata: 0 });
   expect(empty.map((value) => [value, value, value]).shape).toEqual([3, 1, 2]);
 });
+
+test('new Raster points to Raster.from', () => {
+  expect(() => new Raster({ data: new Uint8Array(4), shape: [2, 2] })).toThrow('Raster.from');
+});

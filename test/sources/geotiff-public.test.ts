@@ -24,7 +24,7 @@ const rio = (name) => dataFile(`geotiff-rio-tiler/${name}`);
 const rasterio = (name) => dataFile(`geotiff-rasterio/${name}`);
 
 const REFUSED = new Map([
-  [rio('cog_gcps_ovr.tif'), /cog_gcps_ovr\.tif is placed only by ground control points/],
+  [rio('cog_gcps_ovr.tif'), /cog_gcps_ovr\.tif is placed by ground control points/],
   [rasterio('rotated.tif'), /rotated\.tif has no CRS/],
   [rasterio('float_nan.tif'), /float_nan\.tif has no CRS/],
 ]);

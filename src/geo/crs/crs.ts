@@ -1,6 +1,7 @@
 import { RADIANS } from '../angles.js';
+import { nearLongitude } from '../unwrap.js';
 import { datumShift } from './datum.js';
-import { type Definition, longitudeNear, type Mapping, unsupported } from './definition.js';
+import { type Definition, type Mapping, unsupported } from './definition.js';
 import { projectionMapping } from './projection.js';
 
 export interface Crs {
@@ -97,7 +98,7 @@ export function gridMapping(definition: Definition): Mapping {
       const y = (swapped ? first : second) * north;
       if (!projection) return onEarth(x + meridian, y);
       const [lon, lat] = projection.inverse(x, y);
-      return onEarth(longitudeNear(lon + meridian), lat);
+      return onEarth(nearLongitude(lon + meridian), lat);
     },
   };
 }

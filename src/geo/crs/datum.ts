@@ -1,11 +1,5 @@
-import {
-  type Definition,
-  type Ellipsoid,
-  longitudeNear,
-  type Mapping,
-  plainName,
-  WGS84_ELLIPSOID,
-} from './definition.js';
+import { nearLongitude } from '../unwrap.js';
+import { type Definition, type Ellipsoid, type Mapping, plainName, WGS84_ELLIPSOID } from './definition.js';
 import { helmertMapping } from './helmert.js';
 import { type Datum, datumByCode, datumsByName, type RegionalShift } from './tables.js';
 
@@ -68,7 +62,7 @@ function regionalMapping(ellipsoid: Ellipsoid, shifts: RegionalShift[]): Mapping
     let least = Infinity;
     for (let i = 0; i < shifts.length && least > 0; i++) {
       const { area } = shifts[i];
-      const x = longitudeNear(lon, (area[0] + area[2]) / 2);
+      const x = nearLongitude(lon, (area[0] + area[2]) / 2);
       const distance = Math.max(area[0] - x, area[1] - lat, x - area[2], lat - area[3], 0);
       if (distance < least) [nearest, least] = [i, distance];
     }

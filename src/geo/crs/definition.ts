@@ -53,12 +53,6 @@ export function eccentricitySquared({ rf }: Ellipsoid): number {
   return rf ? (2 - 1 / rf) / rf : 0;
 }
 
-/** The copy of a longitude that is within 180 degrees of `centre`. Both ends stay as they are. */
-export function longitudeNear(longitude: number, centre = 0): number {
-  const offset = longitude - centre;
-  return Math.abs(offset) <= 180 + 1e-9 ? longitude : longitude - 360 * Math.round(offset / 360);
-}
-
 /** A name without case and punctuation, in which the dialects differ. */
 export function plainName(name: string): string {
   return name.toLowerCase().replace(/[^a-z0-9]/g, '');

@@ -1,6 +1,6 @@
 import { type Bounds, boxesTouch, GLOBE, unionOf } from '../bounds.js';
+import { nearLongitude } from '../unwrap.js';
 import { type Crs, WEB_MERCATOR } from './crs.js';
-import { longitudeNear } from './definition.js';
 import { Trace } from './trace.js';
 
 /** Larger than any map, yet finite, as SQL and JSON need. */
@@ -23,7 +23,7 @@ export function envelopeInDegrees(crs: Crs, box: Bounds): Bounds | undefined {
   const centre = crs.geographic ? undefined : centralLongitude(crs, box);
   const trace = new Trace((x, y) => {
     const [lon, lat] = crs.toWgs84(x, y);
-    return [centre === undefined ? lon : longitudeNear(lon, centre), lat];
+    return [centre === undefined ? lon : nearLongitude(lon, centre), lat];
   });
   trace.grid(box, 16, count(17));
   // Where the box reaches off the map, the edge of the map bulges between the traced lines.

@@ -1,8 +1,8 @@
 import { RADIANS } from '../angles.js';
+import { nearLongitude } from '../unwrap.js';
 import {
   eccentricitySquared,
   type Ellipsoid,
-  longitudeNear,
   type Mapping,
   type Transform,
   WGS84_ELLIPSOID,
@@ -49,6 +49,6 @@ function viaGeocentric(
     const s = z / length;
     const c = (p * ratio) / length;
     const latitude = Math.atan2(z + (toE2 * to.a * s * s * s) / ratio, p - toE2 * to.a * c * c * c);
-    return [longitudeNear(Math.atan2(y, x) / RADIANS, lon), latitude / RADIANS];
+    return [nearLongitude(Math.atan2(y, x) / RADIANS, lon), latitude / RADIANS];
   };
 }

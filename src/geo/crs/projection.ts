@@ -1,10 +1,10 @@
 import { lazyPackage } from '../../base/lazy.js';
 import { RADIANS } from '../angles.js';
+import { nearLongitude } from '../unwrap.js';
 import {
   type Definition,
   eccentricitySquared,
   type Ellipsoid,
-  longitudeNear,
   type Mapping,
   type Parameters,
   type Transform,
@@ -86,11 +86,11 @@ export function projectionMapping({ ellipsoid, projection }: Definition): Mappin
   // The origin is applied here because several of proj4's methods forget it.
   return {
     forward(lon, lat) {
-      lon = longitudeNear(lon - lon_0);
+      lon = nearLongitude(lon - lon_0);
       const [x, y] = forward(lon, lat);
       if (folds) {
         const back = inverse(x, y);
-        const east = longitudeNear(back[0] - lon) * Math.cos(lat * RADIANS);
+        const east = nearLongitude(back[0] - lon) * Math.cos(lat * RADIANS);
         if (!(Math.abs(east) + Math.abs(back[1] - lat) < 1e-3)) return [NaN, NaN];
       }
       return [x + x_0, y + y_0];
@@ -99,7 +99,7 @@ export function projectionMapping({ ellipsoid, projection }: Definition): Mappin
       const [lon, lat] = inverse(x - x_0, y - y_0);
       if (!total) {
         // Off the map, proj4 answers with the nearest edge or with nonsense.
-        const back = forward(longitudeNear(lon), lat);
+        const back = forward(nearLongitude(lon), lat);
         if (!(Math.abs(back[0] + x_0 - x) + Math.abs(back[1] + y_0 - y) < ROUND_TRIP)) return [NaN, NaN];
       }
       return [lon + lon_0, lat];
