@@ -3,10 +3,16 @@ import { LRUCache } from 'lru-cache';
 import { TilefnError } from '../base/errors.js';
 
 const WINDOW_MS = 60_000;
+const MAX_GUESSERS = 100_000;
 
 /** Counts wrong guesses in each minute. A map that repeats one wrong guess for every tile has made one. */
 export class Guesses {
-  private readonly windows = new LRUCache<string, Set<string>>({ max: 100_000, ttl: WINDOW_MS });
+  // Bounded by size, since `max` takes the memory for every entry at once.
+  private readonly windows = new LRUCache<string, Set<string>>({
+    maxSize: MAX_GUESSERS,
+    sizeCalculation: () => 1,
+    ttl: WINDOW_MS,
+  });
 
   constructor(private readonly allowed: number) {}
 
