@@ -529,7 +529,13 @@ components:
           schema:
             type: object
             required: [tokens]
-            properties: { tokens: { type: array, items: { $ref: '#/components/schemas/Token' } } }
+            properties:
+              tokens:
+                type: array
+                items:
+                  oneOf:
+                    - $ref: '#/components/schemas/Token'
+                    - $ref: '#/components/schemas/UnreadableToken'
     NewToken:
       description: With the token and its link.
       headers: *tokenHeaders
@@ -581,6 +587,11 @@ components:
         createdAt: { type: string, format: date-time }
         expiresAt: { type: string, format: date-time }
         hasPasscode: { type: boolean }
+    UnreadableToken:
+      description: Its record is damaged, or of a later format.
+      type: object
+      required: [id, error]
+      properties: { id: { type: string }, error: { type: string } }
     Format:
       description: pbf is mvt, which is for tiles only, and jpeg is jpg.
       enum:

@@ -14,7 +14,7 @@ function redisStore(redis: Redis): TokenStore {
   }
   return {
     get: async (id) => (await send((client) => client.hGet(key, id))) ?? undefined,
-    all: () => send((client) => client.hVals(key)),
+    all: async () => Object.entries(await send((client) => client.hGetAll(key))),
     put: async (id, text) => void (await send((client) => client.hSet(key, id, text))),
     remove: async (id) => (await send((client) => client.hDel(key, id))) > 0,
   };

@@ -1,12 +1,12 @@
 import { mkdir, open, readdir, readFile, rename, unlink } from 'node:fs/promises';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { codeOf } from '../base/errors.js';
 import { ensureStateDir } from '../base/state-dir.js';
 
 /** Texts by id. */
 export interface TokenStore {
   get(id: string): Promise<string | undefined>;
-  all(): Promise<string[]>;
+  all(): Promise<[id: string, text: string][]>;
   put(id: string, text: string): Promise<void>;
   /** False if it was not there. */
   remove(id: string): Promise<boolean>;
@@ -31,12 +31,15 @@ export class TokenFiles implements TokenStore {
     return readFile(this.pathOf(id), 'utf8').catch(orIfAbsent(undefined));
   }
 
-  async all(): Promise<string[]> {
+  async all(): Promise<[string, string][]> {
     const names = await readdir(this.folder).catch(orIfAbsent<string[]>([]));
-    const texts: string[] = [];
-    for (const name of names)
-      if (name.endsWith('.json')) texts.push((await this.get(name.slice(0, -5))) ?? '');
-    return texts;
+    const entries: [string, string][] = [];
+    for (const name of names) {
+      const id = basename(name, '.json');
+      const text = id === name ? undefined : await this.get(id);
+      if (text !== undefined) entries.push([id, text]);
+    }
+    return entries;
   }
 
   async put(id: string, text: string): Promise<void> {

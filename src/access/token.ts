@@ -1,5 +1,4 @@
 import { hash, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
-import { promisify } from 'node:util';
 import { z } from 'zod';
 import { BadRequest } from '../base/errors.js';
 import { positiveDuration } from '../base/quantities.js';
@@ -7,6 +6,8 @@ import { positiveDuration } from '../base/quantities.js';
 /** The format of a stored token. */
 const VERSION = 1;
 const PREFIX = 'tf_';
+/** Part of the format: a record does not name them. */
+const SCRYPT_COSTS = { N: 16_384, r: 8, p: 1 };
 
 const recordSchema = z.object({
   version: z.literal(VERSION),
@@ -16,8 +17,8 @@ const recordSchema = z.object({
   label: z.string().optional(),
   createdAt: z.iso.datetime(),
   expiresAt: z.iso.datetime().optional(),
-  /** By scrypt with Node's default costs, in base64. */
-  passcode: z.object({ salt: z.string(), hash: z.string() }).optional(),
+  /** 32 bytes from scrypt, in base64. The salt goes in as the text that it is. */
+  passcode: z.object({ salt: z.string(), hash: z.base64().length(44) }).optional(),
 });
 
 export type TokenRecord = z.infer<typeof recordSchema>;
@@ -38,7 +39,9 @@ const wishSchema = z.strictObject({
 });
 
 const stretch = (passcode: string, salt: string): Promise<Buffer> =>
-  promisify(scrypt)(passcode, salt, 32) as Promise<Buffer>;
+  new Promise((resolve, reject) =>
+    scrypt(passcode, salt, 32, SCRYPT_COSTS, (error, key) => (error ? reject(error) : resolve(key))),
+  );
 
 export const looksLikeToken = (text: string): boolean => text.startsWith(PREFIX);
 export const hashOf = (token: string): string => hash('sha256', token, 'hex');
@@ -68,12 +71,19 @@ export async function newToken(wish: unknown): Promise<{ token: string; record: 
   return { token, record };
 }
 
-/** Undefined for text that is damaged or of a later format. Such a token opens nothing. */
-export function parseRecord(text: string): TokenRecord | undefined {
+/** A record that opens nothing, and why. */
+export interface Unreadable {
+  error: string;
+}
+
+export function parseRecord(text: string): TokenRecord | Unreadable {
   try {
-    return recordSchema.parse(JSON.parse(text));
+    const stored = JSON.parse(text) as { version: unknown };
+    if (typeof stored.version !== 'number' || stored.version <= VERSION) return recordSchema.parse(stored);
+    const formats = `format ${stored.version}, and this one reads ${VERSION}`;
+    return { error: `This token was stored by a later tilefn, in ${formats}. Upgrade tilefn.` };
   } catch {
-    return undefined;
+    return { error: "This token's record is damaged. Restore it from a backup, or make a new token." };
   }
 }
 

@@ -8,11 +8,13 @@ import {
   newToken,
   parseRecord,
   type TokenRecord,
+  type Unreadable,
 } from './token.js';
 import type { TokenStore } from './token-files.js';
 
 /** How long another process's revocation may go unnoticed. */
 const RECHECK_MS = 1000;
+const ID = /^[\da-f]{16}$/;
 
 type Description = ReturnType<typeof describeToken>;
 
@@ -31,15 +33,19 @@ export class Tokens {
     return { token, ...describeToken(record) };
   }
 
-  async list(): Promise<Description[]> {
-    const records = (await this.store.all().catch(unreachable)).flatMap((text) => parseRecord(text) ?? []);
-    return records.sort((a, b) => a.createdAt.localeCompare(b.createdAt)).map(describeToken);
+  /** Oldest first, and then those that cannot be read. */
+  async list(): Promise<(Description | (Unreadable & { id: string }))[]> {
+    const entries = (await this.store.all().catch(unreachable)).filter(([id]) => ID.test(id));
+    const parsed = entries.map(([id, text]) => ({ id, ...parseRecord(text) }));
+    const records = parsed.filter((one) => 'hash' in one);
+    records.sort((a, b) => a.createdAt.localeCompare(b.createdAt));
+    return [...records.map(describeToken), ...parsed.filter((one) => 'error' in one)];
   }
 
-  /** Takes a token or its id. */
+  /** Takes a token or its id. The record is not read, so that a leaked token of any format can be ended. */
   async revoke(given: string): Promise<void> {
     const id = looksLikeToken(given) ? idOf(hashOf(given)) : given;
-    const wasThere = /^[\da-f]{16}$/.test(id) && (await this.store.remove(id).catch(unreachable));
+    const wasThere = ID.test(id) && (await this.store.remove(id).catch(unreachable));
     this.recent.delete(id);
     if (!wasThere)
       throw new TilefnError('not-found', 'There is no such token. Give a token, or an id from the list.');
@@ -50,14 +56,19 @@ export class Tokens {
     const tokenHash = hashOf(token);
     const id = idOf(tokenHash);
     let reading = this.recent.get(id);
-    if (!reading)
-      this.recent.set(
-        id,
-        (reading = this.store.get(id).then((text) => parseRecord(text ?? ''), unreachable)),
-      );
+    if (!reading) this.recent.set(id, (reading = this.read(id)));
     const record = await reading;
     const isExpired = record?.expiresAt !== undefined && Date.parse(record.expiresAt) <= Date.now();
     return record?.hash === tokenHash && !isExpired ? record : undefined;
+  }
+
+  private async read(id: string): Promise<TokenRecord | undefined> {
+    const text = await this.store.get(id).catch(unreachable);
+    if (text === undefined) return undefined;
+    const record = parseRecord(text);
+    // The fault is the server's, and during an upgrade another replica may read it.
+    if ('error' in record) throw new TilefnError('unavailable', record.error, { retryAfter: 60 });
+    return record;
   }
 }
 

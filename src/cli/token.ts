@@ -1,6 +1,7 @@
 import { withTokens } from '../access/open-tokens.js';
 import { loadSettings } from '../base/settings/load.js';
 import { hint } from '../base/suggest.js';
+import { listeningUrl } from '../http/public-url.js';
 import { discoverUdfs } from '../udf/discover.js';
 
 interface TokenFlags {
@@ -26,7 +27,7 @@ export async function createToken(names: string[], flags: CreateFlags): Promise<
   if (unknown !== undefined) throw new Error(`There is no UDF "${unknown}". ${hint(unknown, known.keys())}`);
   const wish = { udfs, label: flags.label, expiresIn: flags.expires, passcode: flags.passcode };
   const made = await withTokens(settings, (tokens) => tokens.create(wish));
-  const url = `${settings.publicUrl ?? `http://127.0.0.1:${settings.port}`}/share/${made.token}/`;
+  const url = `${settings.publicUrl ?? listeningUrl(settings.host, settings.port)}/share/${made.token}/`;
   if (flags.json) return print(JSON.stringify({ ...made, url }));
   // The token alone is the output, so that a script can take it.
   print(made.token);
@@ -38,7 +39,12 @@ export async function listTokens(flags: TokenFlags): Promise<void> {
   if (flags.json) return print(JSON.stringify({ tokens: all }));
   if (all.length === 0)
     return void process.stderr.write('There are no tokens. Make one: tilefn token create <udf>\n');
-  for (const { id, udfs, label, expiresAt, hasPasscode } of all) {
+  for (const token of all) {
+    if ('error' in token) {
+      print(`${token.id}  ${token.error}`);
+      continue;
+    }
+    const { id, udfs, label, expiresAt, hasPasscode } = token;
     const expiry = expiresAt && `${Date.parse(expiresAt) > Date.now() ? 'expires' : 'expired'} ${expiresAt}`;
     print(
       [id, udfs.join(), hasPasscode && 'passcode', expiry, label && JSON.stringify(label)]

@@ -7,11 +7,16 @@ import { codeOf } from '../base/errors.js';
 import { timerDelay } from '../base/units.js';
 import type { Engine } from '../engine/engine.js';
 import { isLoopback, loopbackServers } from './hosts.js';
-import { urlHost } from './public-url.js';
+import { listeningUrl, urlHost } from './public-url.js';
 import { HEADER_ROOM, refuseUnparsed } from './request-limits.js';
 
 /** A Node HTTP server, with the address that it listens on. */
-export type ListeningServer = Server & { url: string; port: number };
+export interface ListeningServer extends Server {
+  /** Such as `http://127.0.0.1:8080`, with no slash at its end. */
+  url: string;
+  /** The one that was bound, which tells what port 0 gave. */
+  port: number;
+}
 
 /** Above the 60 s after which common load balancers drop a connection, so that they close it first. */
 const KEEP_ALIVE_MS = 75_000;
@@ -41,6 +46,7 @@ function serverFor(app: Express, { settings }: Engine): Server {
   return server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));
 }
 
+/** @internal */
 export async function listen(
   app: Express,
   engine: Engine,
@@ -55,8 +61,7 @@ export async function listen(
   });
   const { port: bound, address } = server.address() as AddressInfo;
   if (isLoopback(address)) loopbackServers.add(server);
-  const reachable = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : urlHost(host);
-  return Object.assign(server, { url: `http://${reachable}:${bound}`, port: bound });
+  return Object.assign(server, { url: listeningUrl(host, bound), port: bound });
 }
 
 /** Browsers open connections ahead of need, and Node does not count those as idle. */
@@ -65,7 +70,10 @@ function closeUnused(server: Server): void {
   for (const socket of socketsOf.get(server) ?? []) if (socket.bytesRead === 0) socket.destroy();
 }
 
-/** Fails /readyz for `drainDelay`, then takes no more connections, and lets the requests in progress end. */
+/**
+ * Fails /readyz for `drainDelay`, then takes no more connections, and lets the requests in progress end.
+ * @internal
+ */
 export async function drain(server: Server, engine: Engine): Promise<void> {
   engine.isStopping = true;
   server.prependListener('request', (_request, response) => response.setHeader('Connection', 'close'));

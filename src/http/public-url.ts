@@ -10,6 +10,11 @@ export function urlHost(host: string): string {
   return host.includes(':') ? `[${host}]` : host;
 }
 
+/** Where a server that listens there is reached from its own machine. */
+export function listeningUrl(host: string, port: number): string {
+  return `http://${host === '0.0.0.0' || host === '::' ? '127.0.0.1' : urlHost(host)}:${port}`;
+}
+
 /** The address of the server's root as the caller sees it, with no slash at its end. */
 export function publicUrl({ engine, request, grant }: Exchange): string {
   const share = grant?.sharePath ?? '';
