@@ -3,13 +3,12 @@ import * as cartocolor from 'cartocolor';
 import { rgb } from 'd3-color';
 import { hint } from '../base/suggest.js';
 import { StyleError } from './error.js';
-import type { Rgba } from './types.js';
+import type { Rgba } from './rule.js';
 
 export const NULL_COLOR: Rgba = [204, 204, 204, 255];
 export const OTHERS_COLOR: Rgba = [119, 119, 119, 255];
 
 const PALETTES = new Map(Object.entries(cartocolor as Record<string, Record<string, string[]>>));
-export const PALETTE_NAMES = [...PALETTES.keys()];
 
 const channel = (value: number): number => Math.round(Math.max(0, Math.min(255, value))) || 0;
 
@@ -38,7 +37,7 @@ export function readColor(value: unknown, path: string): Rgba {
 /** The variant of a CARTOColors palette that is nearest to `count` colours. */
 export function paletteColors(name: string, count: number, path: string): Rgba[] {
   const palette = PALETTES.get(name);
-  if (!palette) throw new StyleError(path, `there is no palette "${name}". ${hint(name, PALETTE_NAMES)}`);
+  if (!palette) throw new StyleError(path, `there is no palette "${name}". ${hint(name, PALETTES.keys())}`);
   const sizes = Object.keys(palette).map(Number).filter(Number.isInteger);
   const size = Math.max(Math.min(...sizes), Math.min(count, Math.max(...sizes)));
   // Qualitative palettes end in an extra grey.

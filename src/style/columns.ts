@@ -1,7 +1,7 @@
 import { hint } from '../base/suggest.js';
 import { StyleError } from './error.js';
 import { partsOf, type Rule } from './rule.js';
-import type { StyleFields } from './types.js';
+import type { StyleFields } from './compiled.js';
 
 /** Throws if the rule reads a column that the result lacks, unless `hasProp` guards the reading. */
 export function checkColumns(rule: Rule, fields: StyleFields, path: string, warnings: string[]): void {

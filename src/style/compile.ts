@@ -3,7 +3,8 @@ import { isObject, StyleError } from './error.js';
 import { legendOf } from './legend.js';
 import { compileProps, type NamedLayer, PROP_NAMES, unusedAccessors } from './props.js';
 import { warnOfMisspelt } from './read-rule.js';
-import type { CompiledStyle, LayerProps, Style, StyledResult } from './types.js';
+import type { CompiledStyle, LayerProps, StyledResult } from './compiled.js';
+import type { Style } from './types.js';
 
 type LayerType = CompiledStyle['type'];
 type Layers = Partial<Record<keyof Style, NamedLayer>>;

@@ -1,6 +1,6 @@
 import { fromChannels, mix, NULL_COLOR, toColor } from './color.js';
-import { type Operator, partsOf, type Rule, type Stop } from './rule.js';
-import type { Accessor, Properties, Rgba } from './types.js';
+import { type Operator, partsOf, type Rgba, type Rule, type Stop } from './rule.js';
+import type { Accessor, Properties } from './compiled.js';
 
 // maplibre-expression.ts says the same in MapLibre's language. Change the two together.
 

@@ -2,7 +2,7 @@ import { StyleError } from './error.js';
 import { partsOf, PRECEDENCE, type Rule, type Scalar } from './rule.js';
 
 const MAX_LENGTH = 2000;
-export const MAX_DEPTH = 40;
+const MAX_DEPTH = 40;
 
 const TOKEN =
   /(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|[\p{ID_Start}_$][\p{ID_Continue}$]*|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[=!]==?|[<>]=|&&|\|\||\?\?|\S/giu;

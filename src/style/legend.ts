@@ -1,5 +1,5 @@
 import { partsOf, type Rule } from './rule.js';
-import type { LegendEntry } from './types.js';
+import type { LegendEntry } from './compiled.js';
 
 function entriesOf(rule: Rule): LegendEntry[] {
   if (rule.kind === 'continuous') return [{ title: rule.name, steps: rule.stops }];

@@ -1,7 +1,7 @@
 import { NULL_COLOR } from './color.js';
 import { colorAccessor, evaluate, isConstant } from './evaluate.js';
-import { asChoice, partsOf, type Rule } from './rule.js';
-import type { Rgba, StyleFields } from './types.js';
+import { asChoice, partsOf, type Rgba, type Rule } from './rule.js';
+import type { StyleFields } from './compiled.js';
 
 // Says what evaluate.ts does in MapLibre's language, which has types and does not coerce.
 

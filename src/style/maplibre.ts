@@ -1,7 +1,7 @@
 import { isConstant } from './evaluate.js';
 import { cssColor, type Expression, Translator } from './maplibre-expression.js';
 import { alphaOf } from './props.js';
-import type { CompiledStyle, StyleFields } from './types.js';
+import type { CompiledStyle, StyleFields } from './compiled.js';
 
 /** The tiles that a MapLibre style draws. */
 export interface MapLibreSource {

@@ -1,4 +1,5 @@
-import type { LayerStyle, Properties, Style, StyleFields } from './types.js';
+import type { Properties, StyleFields } from './compiled.js';
+import type { LayerStyle, Style } from './types.js';
 
 /** `rows` are the properties of some features. Without them a domain is a placeholder, to be edited. */
 export type Preset = (fields: StyleFields, rows?: Properties[]) => Style;

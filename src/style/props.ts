@@ -3,7 +3,8 @@ import { checkColumns } from './columns.js';
 import { StyleError } from './error.js';
 import { colorAccessor, sizeAccessor } from './evaluate.js';
 import { readRule } from './read-rule.js';
-import type { CompiledStyle, LayerProps, LayerStyle, StyledResult } from './types.js';
+import type { CompiledStyle, LayerProps, StyledResult } from './compiled.js';
+import type { LayerStyle } from './types.js';
 
 /** A layer of a style, with where it is. */
 export interface NamedLayer {

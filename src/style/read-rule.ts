@@ -2,8 +2,7 @@ import { closestName, hint } from '../base/suggest.js';
 import { mix, NULL_COLOR, OTHERS_COLOR, paletteColors, readColor } from './color.js';
 import { isObject, StyleError } from './error.js';
 import { parseExpression } from './expression.js';
-import { asChoice, partsOf, type Rule, type Stop } from './rule.js';
-import type { Rgba } from './types.js';
+import { asChoice, partsOf, type Rgba, type Rule, type Stop } from './rule.js';
 
 export type Output = 'color' | 'number';
 type Call = Record<string, unknown>;

@@ -1,5 +1,5 @@
-import type { Rgba } from './types.js';
-
+/** Each from 0 to 255. */
+export type Rgba = [red: number, green: number, blue: number, alpha: number];
 export type Scalar = number | string | boolean | null;
 
 /** Operators, from the loosest binding to the tightest. */

@@ -1,81 +1,18 @@
-import type { Rule } from './rule.js';
-
-/** One layer in deck.gl's JSON form. */
-export type LayerStyle = { '@@type'?: string } & Record<string, unknown>;
+/** One layer in deck.gl's JSON form: its props, with `@@=` expressions and `@@function` calls. */
+export interface LayerStyle {
+  /** The deck.gl class, such as `'GeoJsonLayer'`. The default is the first that its place takes. */
+  '@@type'?: string;
+  [prop: string]: unknown;
+}
 
 /** How a UDF's result is drawn, as deck.gl JSON. The layer that fits the result is used. */
 export interface Style {
+  /** A `TileLayer` or `DebugTileLayer`: `minZoom`, `maxZoom`, `tileSize`, and defaults for the other layers. */
   tileLayer?: LayerStyle;
+  /** A `BitmapLayer`, for images: `opacity` and `visible`. */
   rasterLayer?: LayerStyle;
+  /** A `GeoJsonLayer` or `H3HexagonLayer`, for vector results. */
   vectorLayer?: LayerStyle;
-  /** Another name for `vectorLayer`. */
+  /** Like `vectorLayer`. Where both are given, it is for results with the column that `getHexagon` names. */
   hexLayer?: LayerStyle;
-}
-
-/** Each from 0 to 255. */
-export type Rgba = [red: number, green: number, blue: number, alpha: number];
-export type Properties = Record<string, unknown>;
-export type Accessor<T> = (feature: { properties?: Properties | null }) => T;
-export type StyleFields = Record<string, 'String' | 'Number' | 'Boolean'>;
-export type Units = 'meters' | 'pixels' | 'common';
-
-/** What is to be drawn. Columns are checked only if `fields` names some. */
-export interface StyledResult {
-  kind: 'vector' | 'raster';
-  mode: 'tile' | 'file';
-  fields?: StyleFields;
-  geometries?: ('point' | 'line' | 'polygon')[];
-}
-
-/** For deck.gl's GeoJsonLayer. Of these a raster uses `opacity` and `visible`. */
-export interface LayerProps {
-  visible: boolean;
-  /** As deck.gl takes it. Other renderers use `alphaOf(props)`. */
-  opacity: number;
-  pickable: boolean;
-  filled: boolean;
-  stroked: boolean;
-  extruded: boolean;
-  wireframe: boolean;
-  getFillColor: Accessor<Rgba>;
-  getLineColor: Accessor<Rgba>;
-  getLineWidth: Accessor<number>;
-  getPointRadius: Accessor<number>;
-  getElevation: Accessor<number>;
-  elevationScale: number;
-  lineWidthUnits: Units;
-  lineWidthScale: number;
-  lineWidthMinPixels: number;
-  lineWidthMaxPixels: number;
-  lineCapRounded: boolean;
-  lineJointRounded: boolean;
-  lineMiterLimit: number;
-  pointRadiusUnits: Units;
-  pointRadiusScale: number;
-  pointRadiusMinPixels: number;
-  pointRadiusMaxPixels: number;
-}
-
-export type AccessorName = Extract<keyof LayerProps, `get${string}`>;
-
-/** Has `swatches` for categories, or `steps` for a gradient, in ascending order. */
-export interface LegendEntry {
-  title: string;
-  swatches?: { label: string; color: Rgba }[];
-  steps?: { value: number; color: Rgba }[];
-}
-
-export interface CompiledStyle {
-  type: 'TileLayer' | 'DebugTileLayer' | 'BitmapLayer' | 'GeoJsonLayer' | 'H3HexagonLayer';
-  props: LayerProps;
-  /** What the accessors were made from, for translation to other style languages. */
-  rules: Record<AccessorName, Rule>;
-  /** For a DebugTileLayer: how to draw the outline of a tile that is loading, or has failed. */
-  debug?: { loadingLayer: LayerProps; errorLayer: LayerProps };
-  /** Undefined where the style sets none. */
-  minZoom?: number;
-  maxZoom?: number;
-  tileSize?: number;
-  legend: LegendEntry[];
-  warnings: string[];
 }
