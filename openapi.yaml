@@ -297,7 +297,17 @@ paths:
             Cache-Control: { $ref: '#/components/headers/NoStore' }
             Vary: { $ref: '#/components/headers/Text' }
             X-Request-Id: { $ref: '#/components/headers/RequestId' }
+        '400':
+          description: A JSON-RPC error, for a batch, a body that is no message, or an unknown protocol version. A bad address gets a problem.
+          headers:
+            Cache-Control: { $ref: '#/components/headers/NoStore' }
+            Vary: { $ref: '#/components/headers/Text' }
+            X-Request-Id: { $ref: '#/components/headers/RequestId' }
+          content:
+            application/json: { schema: { type: object } }
+            application/problem+json: { schema: { $ref: '#/components/schemas/Problem' } }
         '401': { $ref: '#/components/responses/Unauthorized' }
+        4XX: { $ref: '#/components/responses/Refused' }
   /healthz:
     get:
       operationId: getHealth
@@ -546,7 +556,9 @@ components:
       headers: *tokenHeaders
       content: &refusal { application/problem+json: { schema: { $ref: '#/components/schemas/Problem' } } }
     Refused:
-      description: 401 for a missing or wrong token or passcode, 403 for another UDF's token, 429 past a rate limit.
+      description: >-
+        401 for a missing or wrong token or passcode, 429 past a rate limit, and 403 for another UDF's token,
+        a foreign host name, or at /mcp an origin that is not allowed.
       content: *refusal
     Unauthorized:
       description: The token is missing or wrong.
@@ -687,7 +699,11 @@ components:
         cacheMaxAge: { type: number, description: In seconds. }
         style: { type: object, description: The UDF's deck.gl JSON style. }
         links:
-          { type: object, required: [self, tiles, tilejson, file], additionalProperties: { type: string } }
+          {
+            type: object,
+            required: [self, tiles, tilejson, style, wmts, file],
+            additionalProperties: { type: string },
+          }
     TileJson:
       type: object
       required: [tilejson, name, scheme, tiles, minzoom, maxzoom, bounds, center]

@@ -42,11 +42,9 @@ function trustProxies(app: Express, proxies: unknown): void {
   }
 }
 
-/** The registry loads such a file again after a pause, so the caller is told to come back. */
-function withLoadPause(error: unknown): unknown {
-  if (!(error instanceof TilefnError) || error.details.reason !== 'crashed-loading') return error;
-  return new TilefnError('retry-after', error.message, { ...error.details, retryAfter: 5 });
-}
+/** An app that mounts this one says so where a cookie of its own guards the maps. */
+const isMarkedPrivate = (response: Response): boolean =>
+  /\b(private|no-store)\b/i.test(String(response.getHeader('cache-control')));
 
 const isHealthCheck = (route?: Route): boolean => route?.path === '/healthz' || route?.path === '/readyz';
 
@@ -76,8 +74,17 @@ export function createApp(engine: Engine): Express {
     request: Request,
     response: Response,
     route?: Route,
+    isPrivate = false,
   ): Promise<void> => {
-    const exchange = { engine, credentials, grant: undefined, request, response, headers: {} } as Exchange;
+    const exchange = {
+      engine,
+      credentials,
+      grant: undefined,
+      isPrivate,
+      request,
+      response,
+      headers: {},
+    } as Exchange;
     const started = performance.now();
     try {
       setCommonHeaders(exchange);
@@ -86,11 +93,12 @@ export function createApp(engine: Engine): Express {
       // A browser shows its page a refusal only if the preflight passed.
       if (method !== 'OPTIONS' && !isHealthCheck(route)) limits.check(exchange);
       if (route && method !== 'OPTIONS' && (params.token ?? headers.authorization) !== undefined) {
+        exchange.isPrivate = true;
         exchange.grant = await credentials.grantOf(exchange, params, !route.isBeforePasscode);
       }
       await handler(exchange);
     } catch (error) {
-      sendProblem(exchange, withLoadPause(error));
+      sendProblem(exchange, error);
     }
     const status = response.destroyed && !response.headersSent ? 499 : response.statusCode;
     engine.metrics.count(status, exchange.headers['X-Cache'], (performance.now() - started) / 1000);
@@ -98,7 +106,10 @@ export function createApp(engine: Engine): Express {
   for (const route of ROUTES) {
     const handler = byMethod(route);
     const paths = NOT_SHARED.test(route.path) ? [route.path] : [route.path, `/share/:token${route.path}`];
-    app.all(paths, (request, response) => void serve(handler, request, response, route));
+    app.all(
+      paths,
+      (request, response) => void serve(handler, request, response, route, isMarkedPrivate(response)),
+    );
   }
 
   // An app or router that mounts this one passes `next`, and gets back the addresses that are not ours.

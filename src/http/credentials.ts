@@ -6,6 +6,7 @@ import type { Tokens } from '../access/tokens.js';
 import { TilefnError } from '../base/errors.js';
 import type { Settings } from '../base/settings/schema.js';
 import { callerAddress } from './caller-address.js';
+import { setExposed } from './common-headers.js';
 import type { Exchange } from './exchange.js';
 
 /** What a request's credentials open. */
@@ -16,8 +17,8 @@ export interface Grant {
   sharePath?: string;
 }
 
-export function unauthorized({ headers }: Exchange, message: string, scheme = 'Bearer'): TilefnError {
-  headers['WWW-Authenticate'] = `${scheme} realm="tilefn"`;
+export function unauthorized(exchange: Exchange, message: string, scheme = 'Bearer'): TilefnError {
+  setExposed(exchange, 'WWW-Authenticate', `${scheme} realm="tilefn"`);
   return new TilefnError('unauthorized', message);
 }
 

@@ -8,6 +8,8 @@ export interface Exchange {
   credentials: Credentials;
   /** Undefined for a caller with no token. */
   grant: Grant | undefined;
+  /** No shared cache may keep the answer: it is behind a token, or the login of a proxy or a mounting app. */
+  isPrivate: boolean;
   request: Request<Record<string, string>>;
   response: Response;
   /** Of the answer. They are gathered here because `setHeader` takes a tenth of a hit's time. */

@@ -33,9 +33,16 @@ function detailOf(exchange: Exchange, { kind, message }: TilefnError): string {
   return isFromUdf ? withoutUnseenNames(exchange, message) : message;
 }
 
+/** The registry loads such a file again after a pause, so the caller is told to come back. */
+function withLoadPause(error: unknown): unknown {
+  if (!(error instanceof TilefnError) || error.details.reason !== 'crashed-loading') return error;
+  return new TilefnError('retry-after', error.message, { ...error.details, retryAfter: 5 });
+}
+
 /** Answers with an RFC 9457 problem. */
-export function sendProblem(exchange: Exchange, error: unknown): void {
+export function sendProblem(exchange: Exchange, thrown: unknown): void {
   const { engine, response, headers } = exchange;
+  const error = withLoadPause(thrown);
   const known = error instanceof TilefnError ? error : undefined;
   const status = known ? STATUS[known.kind] : 500;
   logFailure(exchange, status, error);

@@ -5,6 +5,7 @@ import { TilefnError } from '../base/errors.js';
 import type { Settings } from '../base/settings/schema.js';
 import { formatBytes } from '../base/units.js';
 import { callerAddress } from './caller-address.js';
+import { newRequestId } from './common-headers.js';
 import type { Exchange } from './exchange.js';
 
 /** Node counts the URL and the headers together. This is its usual allowance. */
@@ -52,12 +53,20 @@ export function refuseUnparsed({ limits, corsOrigins }: Settings, error: ParseEr
   const answering = (socket as { _httpMessage?: { headersSent: boolean } })['_httpMessage'];
   if (!socket.writable || answering?.headersSent) return void socket.destroy();
   const [status, detail] = refusalOf(error, limits.urlLength);
-  const body = JSON.stringify({ type: 'about:blank', title: STATUS_CODES[status], status, detail });
+  const requestId = newRequestId();
+  const body = JSON.stringify({
+    type: 'about:blank',
+    title: STATUS_CODES[status],
+    status,
+    detail,
+    requestId,
+  });
   const head = [
     `HTTP/1.1 ${status} ${STATUS_CODES[status]}`,
     'Content-Type: application/problem+json',
     `Content-Length: ${Buffer.byteLength(body)}`,
     'Cache-Control: no-store',
+    `X-Request-Id: ${requestId}`,
     'Connection: close',
     // The Origin header was never read, and this answer tells no site anything.
     ...(corsOrigins.length > 0 ? ['Access-Control-Allow-Origin: *'] : []),

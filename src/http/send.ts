@@ -19,15 +19,11 @@ function isUnchanged({ request }: Exchange, etag: string): boolean {
   return known !== undefined && request.method !== 'POST' && (known === '*' || known.includes(etag));
 }
 
-/** A shared cache must not hand out what is behind a token, or behind the login of a proxy or a mounting app. */
-const isPrivate = ({ grant, request }: Exchange): boolean =>
-  (grant ?? request.headers.authorization) !== undefined;
-
 function cacheControl(exchange: Exchange, { cache, freshFor }: Answer): string {
   const { settings } = exchange.engine;
   if (cache === 'bypass') return 'no-store';
   const seconds = settings.watch ? 0 : Math.min(settings.cache.browserMaxAge, freshFor);
-  const audience = isPrivate(exchange) ? 'private' : 'public';
+  const audience = exchange.isPrivate ? 'private' : 'public';
   return `${audience}, max-age=${Math.max(0, Math.floor(seconds))}`;
 }
 
@@ -56,7 +52,7 @@ export function sendAnswer(exchange: Exchange, answer: Answer): void | Promise<v
 export function sendDocument(exchange: Exchange, type: string, body: string): void {
   const { headers } = exchange;
   headers.ETag = `"${hash('sha1', body, 'base64url')}"`;
-  headers['Cache-Control'] = isPrivate(exchange) ? 'private, no-cache' : 'no-cache';
+  headers['Cache-Control'] = exchange.isPrivate ? 'private, no-cache' : 'no-cache';
   if (isUnchanged(exchange, headers.ETag)) reply(exchange, 304);
   else reply(exchange, 200, { type, body });
 }

@@ -2,6 +2,7 @@ import { probe } from '../engine/probe.js';
 import type { LoadedUdf } from '../engine/registry.js';
 import { formatOf, unfitFormat } from '../udf/format-choice.js';
 import { FORMATS } from '../udf/formats.js';
+import type { GivenParams } from '../udf/params.js';
 import type { Summary } from '../udf/summary.js';
 import { formatsIn, maxAgeIn, queryParams, queryText } from './call-input.js';
 import { type Exchange, leaveSignal } from './exchange.js';
@@ -18,18 +19,19 @@ export interface TileSource {
   template: string;
 }
 
+/** What the tiles of the UDF in the address hold. Check that the caller may see it first. */
+export function summaryOf(exchange: Exchange, params: GivenParams): Promise<Summary> {
+  const { name } = exchange.request.params;
+  const signal = (): AbortSignal => leaveSignal(exchange);
+  return probe(exchange.engine, { name, params, maxAge: maxAgeIn(params), signal });
+}
+
 export async function tileSourceOf(exchange: Exchange): Promise<TileSource> {
-  const { engine, request } = exchange;
-  const { name } = request.params;
+  const { name } = exchange.request.params;
   const udf = await visibleUdf(exchange, name);
   const params = queryParams(exchange);
   const formats = formatsIn(params, undefined, true);
-  const summary = await probe(engine, {
-    name,
-    params,
-    maxAge: maxAgeIn(params),
-    signal: () => leaveSignal(exchange),
-  });
+  const summary = await summaryOf(exchange, params);
   const { kind } = summary;
   let format: string | undefined;
   if (kind !== 'empty' || typeof formats === 'string') {

@@ -20,6 +20,11 @@ export async function visibleNames(exchange: Exchange): Promise<string[]> {
   return registry.names().filter((name) => maySee(exchange, name));
 }
 
+/** Those of them that load. The others have no params to describe. */
+export async function callableUdfs(exchange: Exchange): Promise<LoadedUdf[]> {
+  return (await visibleNames(exchange)).flatMap((name) => exchange.engine.registry.loaded(name) ?? []);
+}
+
 function refusal(exchange: Exchange, name: string): TilefnError {
   const { engine, grant } = exchange;
   // Where tokens are the rule, a name that does not exist gets the same answer as one that does.

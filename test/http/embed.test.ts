@@ -88,6 +88,19 @@ test("the host's Vary, CORS and trust in proxies hold", async () => {
   expect(response.json().links.self).toBe('http://maps.example/udfs/points');
 });
 
+test.each([
+  ['private', /^private, max-age/],
+  ['no-store', /^private, max-age/],
+  ['max-age=5', /^public, max-age/],
+])("under the host's Cache-Control: %s, a tile is %s", async (given, sent) => {
+  const host = express().use((_request, response, next) => {
+    response.set('Cache-Control', given);
+    next();
+  });
+  const url = await serve(host.use(tiles.app));
+  expect((await send(`${url}/udfs/points/run/tiles/0/0/0`)).headers['cache-control']).toMatch(sent);
+});
+
 test('close lets a request end, drops a connection that was never used, and is final', async () => {
   const dir = tempFolder();
   const [started, go] = ['started', 'go'].map((name) => JSON.stringify(join(dir, name)));

@@ -135,3 +135,23 @@ test.each(['/udfs/points/run/file', '/udfs/absent.csv', '/elsewhere'])(
     });
   },
 );
+
+test('a page may read which credentials a 401 asks for', async () => {
+  const { status, headers } = await listed.get('/share/tf_00/udfs', { headers: { origin: ORIGIN } });
+  expect([status, headers['www-authenticate']]).toEqual([401, 'Bearer realm="tilefn"']);
+  expect(headers['access-control-expose-headers'].split(', ')).toContain('WWW-Authenticate');
+});
+
+test.each([
+  [undefined, 200],
+  [ORIGIN, 200],
+  [`${ORIGIN}.test`, 403],
+  ['null', 403],
+])('MCP answers the origin %s with %d', async (origin, status) => {
+  const headers = { accept: 'application/json, text/event-stream', ...(origin && { origin }) };
+  const ping = { method: 'POST', headers, json: { jsonrpc: '2.0', id: 1, method: 'ping' } };
+  expect([(await listed.get('/mcp', ping)).status, (await server.get('/mcp', ping)).status]).toEqual([
+    status,
+    200,
+  ]);
+});

@@ -42,7 +42,9 @@ test.each([
 ])('a URL of %i bytes gets %i', async (length, status) => {
   const answer = await call(server, 'echo', `padding=${'x'.repeat(length)}`);
   expect([answer.status, answer.headers['access-control-allow-origin']]).toEqual([status, '*']);
-  if (status === 414) expect(answer.json().detail).toMatch(/limits\.urlLength/);
+  if (status !== 414) return;
+  const { detail, requestId } = answer.json();
+  expect([detail, requestId]).toEqual([expect.stringMatching(/limits\.urlLength/), expect.any(String)]);
 });
 
 test.each([

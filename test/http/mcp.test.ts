@@ -116,3 +116,27 @@ test('only POST is served, with the usual headers', async () => {
   });
   expect(headers).toMatchObject({ 'access-control-allow-origin': '*', 'cache-control': 'no-store' });
 });
+
+const PING = JSON.stringify({ jsonrpc: '2.0', id: 1, method: 'ping' });
+test.each([
+  ['a batch', `[${PING}]`, {}, -32600, /Batches/],
+  ['broken JSON', PING.slice(0, -1), {}, -32700, /JSON/],
+  ['an unknown version', PING, { 'mcp-protocol-version': '1999-01-01' }, -32000, /version/],
+])('%s gets a JSON-RPC error', async (_, body, more, code, message) => {
+  const headers = {
+    accept: 'application/json, text/event-stream',
+    'content-type': 'application/json',
+    ...more,
+  };
+  const response = await server.get('/mcp', { method: 'POST', headers, body });
+  expect(response.status).toBe(400);
+  expect(response.json()).toMatchObject({
+    jsonrpc: '2.0',
+    error: { code, message: expect.stringMatching(message) },
+  });
+});
+
+test('an argument that is nested too deep is a tool error with its name', async () => {
+  const { isError, content } = await call('rows', { count: JSON.parse('['.repeat(65) + ']'.repeat(65)) });
+  expect([isError, content[0].text]).toEqual([true, expect.stringMatching(/count is nested/)]);
+});

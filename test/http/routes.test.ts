@@ -50,6 +50,10 @@ describe('tiles and files', () => {
     ['?bounds=1,2,3,4', [1, 2, 3, 4]],
     ['?bounds=[1,2,3,4]', [1, 2, 3, 4]],
     ['?bbox=1,2,3,4', [1, 2, 3, 4]],
+    ['?bounds=&bbox=1,2,3,4', [1, 2, 3, 4]],
+    ['?bounds=1&bounds=2&bounds=3&bounds=4', [1, 2, 3, 4]],
+    ['?bbox=5&bbox=5&bbox=5&bbox=5', [5, 5, 5, 5]],
+    [`?${'bounds=1,2,3,4&'.repeat(4)}`, [1, 2, 3, 4]],
   ])('a file call with "%s" has the bounds %j and no tile', async (query, where) => {
     for (const path of ['/udfs/echo/run/file', '/udfs/echo/run/file.json', '/udfs/echo.json']) {
       expect((await server.get(path + query)).json()).toMatchObject({ where, address: null });

@@ -12,12 +12,12 @@ import { hint } from '../../base/suggest.js';
 import type { LoadedUdf } from '../../engine/registry.js';
 import type { Excerpt } from '../../udf/excerpt.js';
 import type { GivenParams } from '../../udf/params.js';
-import { boundsIn } from '../call-input.js';
+import { boundsIn, checkDepths } from '../call-input.js';
 import type { Exchange } from '../exchange.js';
 import { mapValues, publicSchema } from '../openapi/schemas.js';
 import { logFailure } from '../problem.js';
 import { publicUrl, udfUrl } from '../public-url.js';
-import { maySee, visibleNames, visibleUdf, withoutUnseenNames } from '../visibility.js';
+import { callableUdfs, maySee, visibleNames, visibleUdf, withoutUnseenNames } from '../visibility.js';
 import { contentOf } from './content.js';
 
 const MAX_ERROR_LENGTH = 4000;
@@ -47,8 +47,7 @@ function toolOf({ name, manifest: { description, params } }: LoadedUdf): Tool {
 }
 
 export async function listTools(exchange: Exchange): Promise<Tool[]> {
-  const udfs = (await visibleNames(exchange)).flatMap((name) => exchange.engine.registry.loaded(name) ?? []);
-  return udfs.map(toolOf);
+  return (await callableUdfs(exchange)).map(toolOf);
 }
 
 function wholeUrl(exchange: Exchange, { name, manifest }: LoadedUdf, params: GivenParams): string {
@@ -94,6 +93,7 @@ export async function callTool(
     let udf: LoadedUdf | undefined;
     // Nothing is awaited between this and the engine's look-up, so both see one version of the UDF.
     while (!maySee(exchange, name) || !(udf = engine.registry.loaded(name))) await visibleUdf(exchange, name);
+    checkDepths(exchange, call.arguments ?? {});
     const params = new Map(Object.entries(call.arguments ?? {}));
     const place = { bounds: boundsIn(params) };
     const { entry } = await engine.call({ name, place, params, formats: 'excerpt', signal: () => signal });

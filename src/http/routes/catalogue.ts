@@ -14,6 +14,7 @@ function describe({ name, manifest }: LoadedUdf, root: string): object {
     tiles: tileTemplate(root, name),
     tilejson: `${self}/tilejson.json`,
     style: `${self}/style.json`,
+    wmts: `${self}/wmts.xml`,
     file: `${self}/run/file`,
   };
   return {

@@ -6,6 +6,7 @@ import { backgroundJobsOf, type JobStatus } from '../../jobs/background.js';
 import { planSeed, seed } from '../../jobs/seed.js';
 import { requireAdmin } from '../admin.js';
 import { jsonBody } from '../call-input.js';
+import { setExposed } from '../common-headers.js';
 import type { Exchange } from '../exchange.js';
 import { sendUnstored } from '../send.js';
 import { publicUrl } from '../public-url.js';
@@ -72,7 +73,7 @@ export async function startJob(exchange: Exchange): Promise<void> {
   requireAdmin(exchange);
   const base = new URL(publicUrl(exchange)).pathname.replace(/\/$/, '');
   const job = await start(exchange);
-  exchange.headers.Location = `${base}/admin/jobs/${job.id}`;
+  setExposed(exchange, 'Location', `${base}/admin/jobs/${job.id}`);
   sendUnstored(exchange, 202, job);
 }
 

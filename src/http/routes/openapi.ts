@@ -1,20 +1,14 @@
 import { BadRequest, TilefnError } from '../../base/errors.js';
-import type { LoadedUdf } from '../../engine/registry.js';
 import { queryText } from '../call-input.js';
 import { type Exchange, reply } from '../exchange.js';
 import type { ApiDocument } from '../openapi/types.js';
 import { publicUrl } from '../public-url.js';
 import { sendDocument, sendJson } from '../send.js';
-import { visibleNames } from '../visibility.js';
-
-/** The UDFs that this caller is told of. One that does not load has no params to describe. */
-async function listedUdfs(exchange: Exchange): Promise<LoadedUdf[]> {
-  return (await visibleNames(exchange)).flatMap((name) => exchange.engine.registry.loaded(name) ?? []);
-}
+import { callableUdfs } from '../visibility.js';
 
 async function documentFor(exchange: Exchange): Promise<ApiDocument> {
   const { apiDocument } = await import('../openapi/document.js');
-  return apiDocument(await listedUdfs(exchange), publicUrl(exchange));
+  return apiDocument(await callableUdfs(exchange), publicUrl(exchange));
 }
 
 export async function openApi(exchange: Exchange): Promise<void> {

@@ -2,7 +2,7 @@ import { BadRequest } from '../../base/errors.js';
 import { hint } from '../../base/suggest.js';
 import { parsePurge, purgeUdf } from '../../engine/purge.js';
 import { requireAdmin } from '../admin.js';
-import { queryText } from '../call-input.js';
+import { queryParams, reserved } from '../call-input.js';
 import type { Exchange } from '../exchange.js';
 import { sendUnstored } from '../send.js';
 
@@ -14,12 +14,12 @@ function filtersOf(exchange: Exchange): Record<string, string> {
   if (Number(length) > 0 || encoding)
     throw new BadRequest('A purge takes no body. Put filters in the query.');
   const filters: Record<string, string> = {};
-  for (const [param, text] of new URLSearchParams(queryText(exchange))) {
+  const params = queryParams(exchange);
+  for (const param of params.keys()) {
     if (!FILTERS.includes(param)) {
       throw new BadRequest(`A purge has no filter "${param}". ${hint(param, FILTERS)}`, { param });
     }
-    if (param in filters) throw new BadRequest(`${param} takes one value.`, { param });
-    filters[param] = text;
+    filters[param] = reserved(params, param) as string;
   }
   return filters;
 }

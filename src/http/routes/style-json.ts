@@ -1,11 +1,11 @@
 import { TilefnError } from '../../base/errors.js';
 import { type CompiledStyle, compileStyle, StyleError, toMapLibre } from '../../style/index.js';
 import type { Exchange } from '../exchange.js';
+import { startView, unwrappedBounds } from '../map-extent.js';
 import { sendJson } from '../send.js';
 import { type TileSource, tileSourceOf } from '../tile-source.js';
-import { startView, unwrappedBounds } from './tilejson.js';
 
-const IMAGE_FORMATS = ['png', 'jpg', 'jpeg', 'webp'];
+const IMAGE_FORMATS = ['png', 'jpg', 'webp'];
 
 /** A column need only be in one of the layers. */
 function styleOf(
@@ -28,7 +28,7 @@ export async function styleJson(exchange: Exchange): Promise<void> {
   const source = await tileSourceOf(exchange);
   const { udf, summary, format = 'mvt', template } = source;
   const isImage = IMAGE_FORMATS.includes(format);
-  if (!isImage && format !== 'mvt' && format !== 'pbf') {
+  if (!isImage && format !== 'mvt') {
     throw new TilefnError('bad-request', `MapLibre cannot draw ${format} tiles. Use mvt, png, jpg or webp.`);
   }
   const style = styleOf(source, !isImage || summary.kind === 'vector');
@@ -45,7 +45,7 @@ export async function styleJson(exchange: Exchange): Promise<void> {
       maxZoom,
       bounds: bounds && unwrappedBounds(bounds),
       attribution,
-      view: startView(source),
+      view: startView(udf.manifest, summary.extent),
     }),
   );
 }

@@ -3,12 +3,12 @@ import { extname } from 'node:path';
 import { TilefnError } from '../../base/errors.js';
 import { packageFile, VERSION } from '../../base/package.js';
 import type { ActivityEvents } from '../../engine/activity.js';
-import { probe } from '../../engine/probe.js';
 import { formatsFor } from '../../udf/format-choice.js';
-import { maxAgeIn, queryParams } from '../call-input.js';
-import { type Exchange, leaveSignal, reply } from '../exchange.js';
+import { queryParams } from '../call-input.js';
+import { type Exchange, reply } from '../exchange.js';
+import { startView } from '../map-extent.js';
 import { type Asset, sendAsset, sendJson, toAsset } from '../send.js';
-import { startView } from './tilejson.js';
+import { summaryOf } from '../tile-source.js';
 import { maySee, visibleUdf } from '../visibility.js';
 
 const FOLDER = packageFile('dist/viewer/');
@@ -66,16 +66,9 @@ export function viewerConfig(exchange: Exchange): void {
 }
 
 export async function viewerSummary(exchange: Exchange): Promise<void> {
-  const { engine, request } = exchange;
-  const { name } = request.params;
-  const [udf, params] = [await visibleUdf(exchange, name), queryParams(exchange)];
-  const summary = await probe(engine, {
-    name,
-    params,
-    maxAge: maxAgeIn(params),
-    signal: () => leaveSignal(exchange),
-  });
-  sendJson(exchange, { ...summary, view: startView({ udf, summary }) });
+  const { manifest } = await visibleUdf(exchange, exchange.request.params.name);
+  const summary = await summaryOf(exchange, queryParams(exchange));
+  sendJson(exchange, { ...summary, view: startView(manifest, summary.extent) });
 }
 
 export function viewerEvents(exchange: Exchange): void {
@@ -85,6 +78,8 @@ export function viewerEvents(exchange: Exchange): void {
     headers,
   } = exchange;
   if (!activity) throw new TilefnError('not-found', 'Events are sent only under --watch.');
+  // The caller left while its token was checked, so no `close` will come to end the timer.
+  if (response.destroyed) return;
   const streaming = {
     'Content-Type': 'text/event-stream',
     'Cache-Control': 'no-store',

@@ -1,17 +1,17 @@
 import { BadRequest } from '../../base/errors.js';
 import type { ResultKind } from '../../cache/entry.js';
-import { probe } from '../../engine/probe.js';
 import { type FormatChoice, formatOf, unfitFormat } from '../../udf/format-choice.js';
 import { FORMATS } from '../../udf/formats.js';
 import type { Manifest } from '../../udf/manifest.js';
 import { paramsOf } from '../../udf/params.js';
-import { formatsIn, maxAgeIn, queryText } from '../call-input.js';
-import { type Exchange, leaveSignal } from '../exchange.js';
+import { formatsIn, queryText } from '../call-input.js';
+import type { Exchange } from '../exchange.js';
+import { unwrappedBounds } from '../map-extent.js';
 import { publicUrl, tileTemplate, udfUrl } from '../public-url.js';
 import { sendDocument } from '../send.js';
-import { wmtsCapabilities } from '../wmts-capabilities.js';
-import { unwrappedBounds } from './tilejson.js';
+import { summaryOf } from '../tile-source.js';
 import { visibleUdf } from '../visibility.js';
+import { wmtsCapabilities } from '../wmts-capabilities.js';
 
 /** What clients append when they ask for capabilities. OGC's names may come in any case. */
 const OGC_NAME = /^(service|request|version|acceptversions)$/i;
@@ -37,14 +37,12 @@ function imageFormat(choice: FormatChoice, kind: ResultKind): string {
 }
 
 export async function wmts(exchange: Exchange): Promise<void> {
-  const { engine, request } = exchange;
-  const { name } = request.params;
+  const { name } = exchange.request.params;
   const { manifest } = await visibleUdf(exchange, name);
   const query = ownQuery(exchange, manifest);
   const params = paramsOf(query);
   const choice = formatsIn(params, undefined, true);
-  const signal = (): AbortSignal => leaveSignal(exchange);
-  const { kind } = await probe(engine, { name, params, maxAge: maxAgeIn(params), signal });
+  const { kind } = await summaryOf(exchange, params);
   const format = imageFormat(choice, kind);
   const root = publicUrl(exchange);
   const capabilities = wmtsCapabilities({
