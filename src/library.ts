@@ -35,8 +35,12 @@ export type { Style } from './style/types.js';
 export { run } from './udf/compose/run.js';
 export { cache, type Cached, type CacheOptions } from './udf/memo/cache.js';
 export { download } from './udf/memo/download.js';
-export { footprintCache, type FootprintCached } from './udf/memo/footprint-cache.js';
-export type { CacheInfo } from './udf/memo/protocol.js';
+export {
+  footprintCache,
+  type FootprintCached,
+  type FootprintCacheOptions,
+} from './udf/memo/footprint-cache.js';
+export type { CacheInfo } from './udf/memo/info.js';
 export { RetryAfter } from './udf/retry-after.js';
 export type { RunOptions } from './udf/run-options.js';
 export { type Context, type Udf, udf, type UdfOptions } from './udf/define.js';

@@ -1,9 +1,7 @@
 import { layersOf, toResult } from '../../udf/result.js';
 import { GeoFrame } from '../../vector/frame.js';
+import { isRecord } from '../../vector/values.js';
 import type { Job } from './types.js';
-
-const isRecord = (value: unknown): value is object =>
-  typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
 
 /** Frames and rows as they are, an object as one row, and any other value as a row with the column `value`. */
 export async function collectJobs(jobs: Job[]): Promise<GeoFrame> {

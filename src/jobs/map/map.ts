@@ -24,6 +24,7 @@ function toParamsList(given: Iterable<object>): Record<string, unknown>[] {
   });
 }
 
+/** @internal */
 export function mapThrough<T>(
   { link, signal }: { link: BatchLink; signal?: AbortSignal },
   name: string,

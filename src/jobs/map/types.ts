@@ -22,7 +22,9 @@ export type JobState = 'pending' | 'running' | 'succeeded' | 'failed' | 'cancell
 export interface Job<T = unknown> {
   /** Its place in the list of params. */
   readonly index: number;
+  /** A copy of its item in the list. */
   readonly params: Record<string, unknown>;
+  /** How far it has come. */
   readonly state: JobState;
   /** What the UDF returned, if it succeeded. */
   readonly value?: T;
@@ -44,9 +46,11 @@ export interface FailureOptions {
 export interface JobPool<T = unknown> extends AsyncIterable<Job<T>> {
   /** Waits for all jobs, and gives their values in the order of the list. */
   results(options?: { failures?: 'throw' | 'skip' }): Promise<T[]>;
+  /** Waits for all jobs. With `failures: 'return'`, an error takes the place of each missing value. */
   results(options: FailureOptions): Promise<(T | Error)[]>;
   /** The values of the jobs that have finished so far, by index. */
   resultsNow(options?: { failures?: 'throw' | 'skip' }): Map<number, T>;
+  /** The jobs that have finished so far. With `failures: 'return'`, their errors too. */
   resultsNow(options: FailureOptions): Map<number, T | Error>;
   /** Waits for all jobs, and puts their rows in one frame. A returned failure is a row of `job` and `error`. */
   collect(options?: FailureOptions): Promise<GeoFrame>;

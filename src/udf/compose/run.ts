@@ -7,6 +7,7 @@ import { type Link, scopeLink, valueOf } from './link.js';
 const MAX_TILES = 4096;
 const TILES_AT_ONCE = 16;
 
+/** @internal */
 export async function runThrough(link: Link, name: string, options: RunOptions = {}): Promise<unknown> {
   if (typeof name !== 'string')
     throw new TypeError("run takes the name of a UDF first, as in run('quakes').");

@@ -1,8 +1,19 @@
-import { type AnyNode, type CallExpression, parse } from 'acorn';
+import { type AnyNode, type CallExpression, parse, type Program } from 'acorn';
 import { digestOf } from './key.js';
 import { FUNCTION, Variables, type Variable } from './variables.js';
 
 const TOP_LEVEL = '__topLevelFunctions';
+
+/** The word is common, and the analysis of scopes is worth its memory only where it means tilefn's function. */
+function mayImportCache({ body }: Program, libraryUrl: string): boolean {
+  return body
+    .flatMap((node) =>
+      node.type === 'ImportDeclaration' && node.source.value === libraryUrl ? node.specifiers : [],
+    )
+    .some(
+      (one) => one.type !== 'ImportSpecifier' || ('name' in one.imported && one.imported.name === 'cache'),
+    );
+}
 
 /**
  * Gives each call of `cache` in esbuild's output a `Site`. Lines stay in place. It rests on esbuild's renaming:
@@ -11,6 +22,7 @@ const TOP_LEVEL = '__topLevelFunctions';
 export function annotateCacheCalls(module: string, libraryUrl: string): string {
   if (!/\bcache\b/.test(module)) return module;
   const program = parse(module, { ecmaVersion: 'latest', sourceType: 'module', ranges: true });
+  if (!mayImportCache(program, libraryUrl)) return module;
   const variables = new Variables(module, program, libraryUrl);
   const calls = variables.nodes.filter(
     (node): node is CallExpression =>

@@ -5,8 +5,8 @@ import { packValue, unpackValue } from '../../cache/values.js';
 import { activeScope, currentScope, runInScope } from '../../sources/scope.js';
 import { dependOn } from '../compose/link.js';
 import { closureKey, familyOf, noteSite, wrapped } from './closures.js';
+import type { CacheInfo } from './info.js';
 import { argumentsKey, digestOf } from './key.js';
-import type { CacheInfo } from './protocol.js';
 import { checkMaxSize, dependenciesOf, freshScope } from './recording.js';
 import { type Lookup, memoryShelf, serverShelf, type Shelf } from './shelves.js';
 import type { Site } from './site.js';
@@ -21,9 +21,11 @@ export interface CacheOptions {
 
 /** A function that `cache` gave. */
 export interface Cached<Args extends unknown[], Result> {
+  /** Gives a copy of the entry for these arguments, and computes it first if there is none. */
   (...args: Args): Promise<Result>;
   /** Computes again, and replaces the entry. */
   refresh(...args: Args): Promise<Result>;
+  /** Gives the function's counts. */
   info(): Promise<CacheInfo>;
   /** Forgets the function's results and counts. */
   clear(): Promise<void>;
@@ -36,6 +38,7 @@ const SIZE_OUTSIDE_SERVER = 1024;
 const memoryShelves = new WeakMap<object, Map<string, Shelf>>();
 /** The keys that the code which runs now is computing. */
 const computing = new AsyncLocalStorage<string[]>();
+let functionsMade = 0;
 
 function shelfOf(fn: object, site: Site | undefined, maxSize: number | undefined): Shelf {
   if (!site) return memoryShelf(maxSize ?? SIZE_OUTSIDE_SERVER);
@@ -77,14 +80,15 @@ export function cache(
   }
   let shelf: Shelf | undefined;
   const ownShelf = (): Shelf => (shelf ??= shelfOf(fn, site, options.maxSize));
-  const surroundings = (): string => (site ? closureKey(fn, site) : String(fn));
+  // Without a site, a function's text does not tell it from another that a factory made.
+  const serial = String(++functionsMade);
+  const surroundings = (): string => (site ? closureKey(fn, site) : serial);
 
   const call = async (args: unknown[], isRefresh: boolean): Promise<unknown> => {
     const [before, given] = [surroundings(), argumentsKey('cache', args)];
     const key = digestOf(`${before} ${given}`);
     const chain = computing.getStore() ?? [];
-    if (site && chain.includes(key))
-      throw new Error('A cached function calls itself with the same arguments.');
+    if (chain.includes(key)) throw new Error('A cached function calls itself with the same arguments.');
     const compute: Lookup['compute'] = async () => {
       // While this call waited, others may have changed what its key was made from.
       const isAsKeyed = surroundings() === before && argumentsKey('cache', args) === given;

@@ -56,7 +56,10 @@ async function fetchInto(path: string, url: URL, stateDir: string): Promise<void
   }
 }
 
-/** Fetches a URL into the state folder, once, and gives the path of the file for readers and `sql`. */
+/**
+ * Fetches a URL into `downloads/` in the state folder, once, and gives the path of the file for readers and
+ * `sql`. The file stays until you delete it.
+ */
 export async function download(address: string | URL): Promise<string> {
   const scope = currentScope();
   const url = parseAddress(address);

@@ -1,21 +1,33 @@
 import { resolve } from 'node:path';
 import type { Position } from 'geojson';
 import { LRUCache } from 'lru-cache';
-import RBush, { type BBox } from 'rbush';
+import type { BBox, default as RBush } from 'rbush';
+import { lazyPackage } from '../../base/lazy.js';
 import { checkOptions } from '../../base/suggest.js';
 import { type Dependencies, restsOnStandIn } from '../../cache/entry.js';
+import { isInPolygon } from '../../geo/ring.js';
 import { fingerprintOf } from '../../sources/fingerprint.js';
 import { currentScope, runInScope } from '../../sources/scope.js';
 import { dependOn } from '../compose/link.js';
 import { wrapped } from './closures.js';
-import { type Footprint, isWithin, type PointLike, polygonsIn, positionOf } from './footprint.js';
+import { type Footprint, type PointLike, polygonsIn, positionOf } from './footprint.js';
+import type { CacheInfo } from './info.js';
 import { argumentsKey } from './key.js';
-import type { CacheInfo } from './protocol.js';
 import { checkMaxSize, dependenciesOf, freshScope } from './recording.js';
+
+const rbush = lazyPackage<{ default: typeof RBush }>('rbush');
+
+/** The options of `footprintCache`. */
+export interface FootprintCacheOptions {
+  /** How many results are kept. The default is 128. */
+  maxSize?: number;
+}
 
 /** A function that `footprintCache` gave. */
 export interface FootprintCached<Args extends unknown[], Result> {
+  /** Gives the result whose footprint holds the point, and computes it first if there is none. */
   (...args: Args): Result;
+  /** Gives the function's counts. */
   info(): CacheInfo;
   /** Forgets the results and counts. */
   clear(): void;
@@ -47,25 +59,26 @@ const isCurrent = ({ files }: Held): boolean =>
 
 /**
  * Caches by place, in memory. `fn(point, ...args)` returns `[result, footprint]`, and later points inside
- * that footprint reuse the result if their other arguments are equal. `maxSize` is 128 by default.
+ * that footprint reuse the result if their other arguments are equal.
  */
 export function footprintCache<Args extends [PointLike, ...unknown[]], Result>(
   fn: (...args: Args) => Promise<readonly [Result, Footprint]>,
-  options?: { maxSize?: number },
+  options?: FootprintCacheOptions,
 ): FootprintCached<Args, Promise<Result>>;
+/** Caches by place, for a function that returns `[result, footprint]` at once. */
 export function footprintCache<Args extends [PointLike, ...unknown[]], Result>(
   fn: (...args: Args) => readonly [Result, Footprint],
-  options?: { maxSize?: number },
+  options?: FootprintCacheOptions,
 ): FootprintCached<Args, Result>;
 export function footprintCache(
   fn: (...args: unknown[]) => unknown,
-  options: { maxSize?: number } = {},
+  options: FootprintCacheOptions = {},
 ): FootprintCached<unknown[], unknown> {
   if (typeof fn !== 'function') throw new TypeError('footprintCache takes a function of a point.');
   checkOptions('footprintCache', options, ['maxSize']);
   const { maxSize = 128 } = options;
   checkMaxSize('footprintCache', maxSize);
-  const index = new RBush<Part>();
+  const index = new (rbush().default)<Part>();
   const entries = new LRUCache<Held, Held>({
     maxSize,
     sizeCalculation: () => 1,
@@ -75,7 +88,8 @@ export function footprintCache(
 
   function find([x, y]: Position, key: string): Held | undefined {
     for (const { held, rings } of index.search({ minX: x, minY: y, maxX: x, maxY: y })) {
-      if (held.key !== key || !isWithin([x, y], rings)) continue;
+      // A point on an edge is outside, since the neighbouring footprint has as good a claim to it.
+      if (held.key !== key || !isInPolygon([x, y], rings)) continue;
       if (isCurrent(held)) return entries.get(held);
       entries.delete(held);
     }

@@ -13,6 +13,7 @@ const geometryOf = (value: unknown): unknown =>
 const isPosition = (value: unknown): value is Position =>
   Array.isArray(value) && Number.isFinite(value[0]) && Number.isFinite(value[1]);
 
+/** @internal */
 export function positionOf(point: unknown): Position {
   const geometry = geometryOf(point);
   const position = isRecord(geometry) && geometry.type === 'Point' ? geometry.coordinates : geometry;
@@ -22,7 +23,7 @@ export function positionOf(point: unknown): Position {
   );
 }
 
-/** A copy of a footprint's polygons, each as its rings. */
+/** @internal A copy of a footprint's polygons, each as its rings. */
 export function polygonsIn(footprint: unknown): Position[][][] {
   const geometry = geometryOf(footprint);
   if (geometry == null) return [];
@@ -34,18 +35,4 @@ export function polygonsIn(footprint: unknown): Position[][][] {
       `A footprint is a GeoJSON Polygon or MultiPolygon, or null, not ${preview(footprint)}.`,
     );
   return structuredClone(polygons as Position[][][]).filter((rings) => rings[0]?.length >= 3);
-}
-
-/** A point on an edge is outside, since the neighbouring footprint has as good a claim to it. */
-export function isWithin([x, y]: Position, rings: Position[][]): boolean {
-  let inside = false;
-  for (const ring of rings) {
-    for (let at = 0, before = ring.length - 1; at < ring.length; before = at++) {
-      const [ax, ay, bx, by] = [ring[before][0] - x, ring[before][1] - y, ring[at][0] - x, ring[at][1] - y];
-      const cross = ax * by - bx * ay;
-      if (cross === 0 && ax * bx <= 0 && ay * by <= 0) return false;
-      if (ay > 0 !== by > 0 && cross > 0 === by > ay) inside = !inside;
-    }
-  }
-  return inside;
 }

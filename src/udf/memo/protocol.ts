@@ -5,14 +5,6 @@ export interface Memo extends Dependencies {
   body: Uint8Array;
 }
 
-/** The counts of a cached function. */
-export interface CacheInfo {
-  hits: number;
-  misses: number;
-  /** How many entries it has. */
-  size: number;
-}
-
 /** A hit, or else the turn to compute, which lasts until `release` or the end of the call. */
 export type Found = { memo: Memo } | { lease: number };
 

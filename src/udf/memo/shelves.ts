@@ -3,7 +3,8 @@ import { LRUCache } from 'lru-cache';
 import { restsOnStandIn } from '../../cache/entry.js';
 import { fingerprintOf } from '../../sources/fingerprint.js';
 import { currentScope } from '../../sources/scope.js';
-import type { CacheInfo, Found, Memo, MemoRequest } from './protocol.js';
+import type { CacheInfo } from './info.js';
+import type { Found, Memo, MemoRequest } from './protocol.js';
 import { Turns } from './turns.js';
 
 export interface Lookup {

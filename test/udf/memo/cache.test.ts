@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
@@ -156,6 +156,15 @@ test('download fetches once, for readers and sql', async () => {
   expect((await ask('fetches', `?a=${base}/gone.csv`)).text + server.log()).toContain('answers 404');
   expect((await ask('snoops')).text + server.log()).toContain('readers never open those');
 }, 30_000);
+
+test('deleting the downloads of a running server has them fetched again', async () => {
+  const fetches = () => asked.filter((path) => path === '/rows.csv').length;
+  await get('fetches', `?a=${base}/rows.csv&cache_max_age=0`);
+  const before = fetches();
+  rmSync(join(server.dir, '.tilefn/downloads'), { recursive: true });
+  expect(await get('fetches', `?a=${base}/rows.csv&cache_max_age=0`)).toMatchObject({ read: 2, sql: 2 });
+  expect(fetches()).toBe(before + 1);
+});
 
 test('a killed download leaves no half file in view', async () => {
   const listed = (name) => readdirSync(join(server.dir, '.tilefn', name), { recursive: true });

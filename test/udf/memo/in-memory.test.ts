@@ -37,6 +37,17 @@ test('the 128 most recently used footprints are kept', () => {
   expect(at.info()).toEqual({ hits: 2, misses: 130, size: 128 });
 });
 
+test('outside a server, functions with the same text keep their own results, and may call each other', async () => {
+  const times = (factor, inner = async (n) => n) => cache(async (n) => factor * (await inner(n)));
+  const double = times(2);
+  expect([await double(5), await times(3)(5), await times(7, double)(5)]).toEqual([10, 15, 70]);
+});
+
+test('outside a server, a function that waits for itself fails and does not hang', async () => {
+  const endless = cache((n) => endless(n));
+  await expect(endless(1)).rejects.toThrow('calls itself');
+});
+
 test('outside a server, cache keeps results in memory for 12 hours', async () => {
   vi.useFakeTimers({ toFake: ['Date'] });
   let count = 0;
