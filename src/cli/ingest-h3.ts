@@ -5,15 +5,10 @@ import { estimate } from '../jobs/ingest-h3/estimate.js';
 import { ingestCells } from '../jobs/ingest-h3/ingest.js';
 import { type H3Order, type H3Plan, planH3 } from '../jobs/ingest-h3/plan.js';
 import { IngestStaging } from '../jobs/ingest/staging.js';
+import { MANIFEST_STAMP } from '../sources/h3/manifest.js';
 import { engineFor } from './folder.js';
 import type { IngestFlags } from './ingest.js';
-import { formatCount, Progress } from './progress.js';
-
-type H3Flags = IngestFlags & {
-  [
-    Flag in 'resolution' | 'fileResolution' | 'chunkResolution' | 'overviews' | 'metrics' | 'value' | 'band'
-  ]?: string;
-};
+import { counted, formatCount, Progress } from './progress.js';
 
 function whole(flag: string, text: string | undefined, most = 15): number | undefined {
   if (text === undefined) return text;
@@ -21,7 +16,7 @@ function whole(flag: string, text: string | undefined, most = 15): number | unde
   throw new Error(`--${flag} takes a whole number from 0 to ${most}, not "${text}".`);
 }
 
-function orderOf(flags: H3Flags): H3Order {
+function orderOf(flags: IngestFlags): H3Order {
   const { overviews, metrics, value, layer, crs, encoding } = flags;
   return {
     resolution: whole('resolution', flags.resolution),
@@ -53,7 +48,7 @@ async function describePlan(plan: H3Plan, workers: number): Promise<string> {
   ].join('\n');
 }
 
-export async function ingestH3(inputs: string[], output: string, flags: H3Flags): Promise<void> {
+export async function ingestH3(inputs: string[], output: string, flags: IngestFlags): Promise<void> {
   const order = orderOf(flags);
   const plan = await planH3(inputs, order);
   // This engine runs only tilefn's own steps, on what the user has named. Queue workers keep their own rules.
@@ -75,11 +70,11 @@ export async function ingestH3(inputs: string[], output: string, flags: H3Flags)
   try {
     if (flags.plan) report = await describePlan(plan, engine.settings.workers);
     else {
-      const options = { h3: order };
+      const options = [MANIFEST_STAMP, order];
       staging = await IngestStaging.open({ inputs, output, options, overwrite: flags.overwrite });
       const { levels, resumed } = await ingestCells(plan, staging, dispatcherOf(engine), { stage });
       const rows = levels[0].files.reduce((sum, file) => sum + file.rows, 0);
-      report = `Wrote ${formatCount(rows)} rows (${plan.metrics.join(', ')}) at resolution ${plan.resolution}, and ${levels.length - 1} overviews, to ${output}.`;
+      report = `Wrote ${counted(rows, 'row')} (${plan.metrics.join(', ')}) at resolution ${plan.resolution}, and ${counted(levels.length - 1, 'overview')}, to ${output}.`;
       if (resumed > 0) report += `\nResumed after ${formatCount(resumed)} steps.`;
     }
   } finally {

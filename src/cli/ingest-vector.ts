@@ -1,20 +1,18 @@
 import { formatBytes } from '../base/units.js';
 import { alikeParquet } from '../jobs/ingest/direct.js';
+import { inputFiles } from '../jobs/ingest/inputs.js';
 import { ingestVector } from '../jobs/ingest/vector.js';
 import { readBatches } from '../sources/batches/index.js';
-import { filesOf } from '../sources/dataset/files.js';
 import { withSource } from '../sources/open.js';
 import type { IngestFlags } from './ingest.js';
-import { formatCount, Progress } from './progress.js';
+import { counted, Progress } from './progress.js';
 
 const REPORT_EVERY_MS = 10_000;
 
 const note = (line: string): void => void process.stderr.write(`${line}\n`);
-const counted = (count: number, thing: string): string =>
-  `${formatCount(count)} ${thing}${count === 1 ? '' : 's'}`;
 
 async function plan(inputs: string[], output: string, flags: IngestFlags): Promise<void> {
-  const names = (await Promise.all(inputs.map(filesOf))).flat();
+  const names = await inputFiles(inputs);
   let [bytes, rows] = [0, 0];
   for (const name of names) bytes += await withSource(name, async ({ size }) => size);
   const files = await alikeParquet(names, flags.crs);

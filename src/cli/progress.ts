@@ -6,7 +6,10 @@ const PACE_WINDOW_MS = 30_000;
 
 export const formatCount = (count: number): string => Math.round(count).toLocaleString('en');
 
-export function formatTime(seconds: number): string {
+export const counted = (count: number, thing: string): string =>
+  `${formatCount(count)} ${thing}${count === 1 ? '' : 's'}`;
+
+function formatTime(seconds: number): string {
   const [size, unit] =
     seconds < 100
       ? [1, 's']

@@ -111,6 +111,13 @@ test('an ingest that is killed halfway resumes to the same bytes', async () => {
   expect(contents('again')).toEqual(contents('cells'));
 }, 60_000);
 
+test('a value that is no number is named, with no word of the steps', async () => {
+  writeFileSync(join(dir, 'odd.csv'), 'lon,lat,v\n1,2,many\n');
+  await expect(ingest('odd.csv odd --value v')).rejects.toMatchObject({
+    stderr: expect.stringMatching(/^tilefn: A row has 'many' as its v, [^\n]*\n$/m),
+  });
+}, 60_000);
+
 test('a plan writes nothing, and an output is not replaced unasked', async () => {
   expect(await ingest('points.csv planned --plan')).toContain('Input: 8,000 rows');
   expect(readdirSync(dir).join()).not.toContain('planned');

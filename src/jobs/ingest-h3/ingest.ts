@@ -1,6 +1,8 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { messageOf } from '../../base/errors.js';
 import { packValue, unpackValue } from '../../cache/values.js';
+import { h3 } from '../../geo/h3.js';
 import { readBatches } from '../../sources/batches/index.js';
 import {
   fileName,
@@ -9,7 +11,7 @@ import {
   MANIFEST_FILE,
   MANIFEST_STAMP,
 } from '../../sources/h3/manifest.js';
-import { h3 } from '../../geo/h3.js';
+import type { GeoFrame } from '../../vector/frame.js';
 import type { Dispatcher } from '../dispatcher.js';
 import type { IngestStaging } from '../ingest/staging.js';
 import type { Step } from '../steps/ingest-h3.js';
@@ -17,13 +19,12 @@ import type { Piece } from './bin.js';
 import { countRows } from './estimate.js';
 import { coarsened, type H3Plan } from './plan.js';
 import { writeWhole } from './write-cells.js';
-import type { GeoFrame } from '../../vector/frame.js';
 
 /** A step takes about this many rows, whatever the size of the input. */
 const BIN_ROWS = 200_000;
 const MERGE_ROWS = 500_000;
 
-export interface IngestControl {
+interface IngestControl {
   /** Starts a stage, and gives the function that is told how far it is. */
   stage(unit: string, total: number | undefined): (done: number) => void;
 }
@@ -33,6 +34,14 @@ interface Work {
   size: number;
   /** Not called for a step that an earlier run has done. */
   prepare(): Step;
+}
+
+/** A user knows of no UDF, and a step numbers the rows of its own slice, not of the input. */
+function failPlainly(error: unknown): never {
+  const message = messageOf(error)
+    .replace(/^The UDF "tilefn:ingest-h3" failed: /, '')
+    .replace(/^Row \d+ \(counting from 0\)/, 'A row');
+  throw new Error(message, { cause: error });
 }
 
 class Run {
@@ -140,13 +149,15 @@ class Run {
       this.resumed++;
       return JSON.parse(readFileSync(receipt, 'utf8'));
     }
-    const { entry } = await this.dispatcher.call({
-      name: 'tilefn:ingest-h3',
-      params: new Map([['step', JSON.stringify(prepare())]]),
-      place: {},
-      formats: 'value',
-      maxAge: 0,
-    });
+    const { entry } = await this.dispatcher
+      .call({
+        name: 'tilefn:ingest-h3',
+        params: new Map([['step', JSON.stringify(prepare())]]),
+        place: {},
+        formats: 'value',
+        maxAge: 0,
+      })
+      .catch(failPlainly);
     const answer = unpackValue(entry.body) as string;
     writeWhole(receipt, answer, work);
     rmSync(join(work, `${name}.rows`), { force: true });

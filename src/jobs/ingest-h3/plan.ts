@@ -3,12 +3,12 @@ import { h3 } from '../../geo/h3.js';
 import type { H3Metric } from '../../h3/metrics.js';
 import type { Georeference, Rect } from '../../raster/grid.js';
 import type { BatchOptions } from '../../sources/batches/index.js';
-import { filesOf } from '../../sources/dataset/files.js';
 import { readHeader } from '../../sources/geotiff/header.js';
 import { columnsFor, type StoredColumn } from '../../sources/h3/rows.js';
 import { withSource } from '../../sources/open.js';
 import { chooseBands } from '../../sources/read-raster.js';
 import { isRemote } from '../../sources/remote/address.js';
+import { inputFiles } from '../ingest/inputs.js';
 
 export interface H3Order extends BatchOptions {
   resolution?: number;
@@ -20,7 +20,7 @@ export interface H3Order extends BatchOptions {
   band?: number;
 }
 
-export interface RasterInput {
+interface RasterInput {
   path: string;
   windows: Rect[];
   pixels: number;
@@ -123,15 +123,11 @@ function usualMetrics(rasters: RasterInput[], value: string | undefined): H3Metr
 }
 
 export async function planH3(given: string[], order: H3Order): Promise<H3Plan> {
-  const inputs = (await Promise.all(given.map(filesOf))).flat();
+  const inputs = await inputFiles(given);
   const rasters: RasterInput[] = [];
-  const seen = new Set<string>();
   for (const input of inputs) {
     const raster = await describe(input, order.band);
     if (raster) rasters.push(raster);
-    const identity = isRemote(input) ? input : await withSource(input, async ({ location }) => location);
-    if (seen.has(identity)) refuse(`${input} is given twice, and would be counted twice.`);
-    seen.add(identity);
   }
   const isRaster = rasters.length > 0;
   if (isRaster && rasters.length < inputs.length) refuse('Give rasters or vector files, not both.');

@@ -16,7 +16,7 @@ const libsql = lazyPackage<typeof Libsql>('libsql');
 /** Lists what an ingest wrote, which is all that `--overwrite` may remove. */
 const RECEIPT = '.tilefn-ingest';
 
-export interface StagingRequest {
+interface StagingRequest {
   inputs: readonly string[];
   output: string;
   /** All else that decides the result, as JSON. */
@@ -153,16 +153,21 @@ export class IngestStaging {
     this.discard();
   }
 
-  /** Keeps the work for a later run. It may be called again, and after `publish`. */
+  /** Keeps the work, if there is any, for a later run. It may be called again, and after `publish`. */
   close(): void {
+    if (this.held && fs.readdirSync(this.work).length === 0) this.discard();
+    else this.unlock();
+  }
+
+  private discard(): void {
+    remove(join(this.root, 'key'));
+    this.unlock();
+    remove(this.root);
+  }
+
+  private unlock(): void {
     this.held?.exec('ROLLBACK');
     this.held?.close();
     this.held = undefined;
-  }
-
-  discard(): void {
-    remove(join(this.root, 'key'));
-    this.close();
-    remove(this.root);
   }
 }

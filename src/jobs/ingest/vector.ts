@@ -1,12 +1,11 @@
 import { createHash } from 'node:crypto';
-import { createReadStream, readdirSync, statSync } from 'node:fs';
+import { createReadStream, statSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { messageOf } from '../../base/errors.js';
 import type { Bounds } from '../../geo/bounds.js';
 import { readBatches } from '../../sources/batches/index.js';
-import { filesOf } from '../../sources/dataset/files.js';
 import {
   type DatasetIndex,
   INDEX_FILE,
@@ -19,6 +18,7 @@ import type { GeoFrame } from '../../vector/frame.js';
 import { firstRow, type Relation, scan, withDatabase } from './database.js';
 import { alikeParquet, directRelation } from './direct.js';
 import { withHilbert } from './hilbert.js';
+import { inputFiles } from './inputs.js';
 import { spool } from './spool.js';
 import { IngestStaging } from './staging.js';
 
@@ -29,7 +29,7 @@ const GROUP = { vectors: 4, bytes: 2 ** 20 };
 const GROUPS_A_FILE = 64;
 const WIDE_ROW_BYTES = 512;
 
-export interface VectorIngest {
+interface VectorIngest {
   inputs: string[];
   output: string;
   overwrite?: boolean;
@@ -39,7 +39,7 @@ export interface VectorIngest {
   onProgress?(step: 'resume' | 'read' | 'sort' | 'write', rows: number, total?: number): void;
 }
 
-export function layoutFor(rows: number, bytes: number): { groupRows: number; fileRows: number } {
+function layoutFor(rows: number, bytes: number): { groupRows: number; fileRows: number } {
   const fitting = Math.floor((GROUP.bytes * rows) / Math.max(1, bytes) / VECTOR_ROWS);
   const groupRows = VECTOR_ROWS * Math.max(1, Math.min(GROUP.vectors, fitting));
   return { groupRows, fileRows: groupRows * GROUPS_A_FILE };
@@ -50,7 +50,7 @@ async function relationOf(
   staging: IngestStaging,
   job: VectorIngest,
 ): Promise<Relation> {
-  const names = (await Promise.all(job.inputs.map(filesOf))).flat();
+  const names = await inputFiles(job.inputs);
   async function* all(): AsyncGenerator<GeoFrame> {
     for (const name of names) yield* readBatches(name, job);
   }
@@ -189,9 +189,6 @@ export async function ingestVector(job: VectorIngest): Promise<DatasetIndex> {
     await writeFile(join(staging.result, INDEX_FILE), `${JSON.stringify(index)}\n`);
     await staging.publish();
     return index;
-  } catch (error) {
-    if (readdirSync(staging.work).length === 0) staging.discard();
-    throw error;
   } finally {
     staging.close();
   }

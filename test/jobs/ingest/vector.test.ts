@@ -1,9 +1,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { copyFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { expect, test } from 'vitest';
+import { ingest } from '../../../src/cli/ingest.js';
 import { firstRow, withDatabase } from '../../../src/jobs/ingest/database.js';
 import { withHilbert } from '../../../src/jobs/ingest/hilbert.js';
 import { ingestVector } from '../../../src/jobs/ingest/vector.js';
@@ -129,6 +130,17 @@ test('only its own output is replaced, and only when asked', async () => {
   expect((await readVector(job.output)).length).toBe(3);
   writeFileSync(join(job.output, 'notes.txt'), 'mine');
   await expect(ingestVector({ ...job, overwrite: true })).rejects.toThrow('notes.txt');
+});
+
+test('a file that is given twice is refused, and so are a raster and a flag for hexagons without --h3', async () => {
+  const dir = tempFolder({ 'a.csv': TOWNS });
+  const [input, output] = [join(dir, 'a.csv'), join(dir, 'out')];
+  await expect(ingest([input, `${dir}/./a.csv`, output], {})).rejects.toThrow('given twice');
+  await expect(ingest([input, output], { fileResolution: '3' })).rejects.toThrow(
+    '--file-resolution is for hexagons. Add --h3',
+  );
+  await expect(ingest(['dem.tif', output], {})).rejects.toThrow('add --h3');
+  expect(readdirSync(dir)).toEqual(['a.csv']);
 });
 
 test('an added file is read and makes results stale, and a later version is refused', async () => {
