@@ -19,6 +19,11 @@ const FILES = {
   'grid.ts': udfFile(
     `({ tile, bounds }) => [{ ...${MIDDLE}, odd: tile.x % 2 === 1, ...(tile.x === 9 && { rare: tile.y }) }]`,
   ),
+  // Only zooms 2 and 3 have anything. `across` changes type between tiles, and `within` in each.
+  'middling.ts': udfFile(
+    `({ tile, bounds }) => tile.z < 2 || tile.z > 3 ? null
+      : [1, true].map((within) => ({ ...${MIDDLE}, within, across: tile.z === 2 ? 1 : 'one', steady: 1 }))`,
+  ),
   'gappy.ts': udfFile(
     `{ onError: 'ignore', run({ tile, bounds }) { if (tile.x === 1) throw new Error('no'); return [${MIDDLE}]; } }`,
   ),
@@ -103,6 +108,20 @@ test('images are the served ones; transparent ones are left out and equal ones s
     );
   }
   expect(await file.getHeader()).toMatchObject({ tileType: 2, numAddressedTiles: 8, numTileContents: 4 });
+});
+
+test('the zooms are those with tiles, a field of several types is a String, and no tiles is an error', async () => {
+  const order = { name: 'middling', output: 'middling.pmtiles', bounds: [1, 1, 2, 2] };
+  expect((await job({ ...order, maxZoom: 1 })).error).toMatch(/Every tile is empty/);
+  expect(readdirSync(dir).filter((name) => name.startsWith('middling.p'))).toEqual([]);
+  await job({ ...order, maxZoom: 5 });
+  const file = archive('middling.pmtiles');
+  expect(await file.getHeader()).toMatchObject({ minZoom: 2, maxZoom: 3, centerZoom: 3, numTileEntries: 2 });
+  expect((await file.getMetadata()).vector_layers[0].fields).toMatchObject({
+    within: 'String',
+    across: 'String',
+    steady: 'Number',
+  });
 });
 
 test('a large archive has leaf directories, and names fields that few tiles have', async () => {

@@ -25,9 +25,9 @@ interface ExportOptions {
   allowStandIns?: boolean;
 }
 
-export type ExportPlan = TilePlan & ExportOptions;
+type ExportPlan = TilePlan & ExportOptions;
 
-export interface ExportResult {
+interface ExportResult {
   tiles: number;
   empty: number;
   /** How many tiles an earlier run had done. */
@@ -151,7 +151,7 @@ export async function exportTiles(
         'Every tile is empty, so nothing was written. Check the bounds, zooms and params.',
       );
     }
-    const bytes = await WRITERS[kind](staging, tilesetOf(plan, state), path, control.signal);
+    const bytes = await WRITERS[kind](staging, tilesetOf(plan, state, staging.zooms()), path, control.signal);
     staging.discard();
     return { tiles, empty: plan.total - tiles, resumed, standIns: state.standIns, bytes };
   } finally {

@@ -37,9 +37,7 @@ export async function refuseForeignFolder(path: string): Promise<void> {
   if (stranger === undefined) return;
   throw new BadRequest(
     `The output folder holds "${stranger}", which tilefn did not export. Name a new or empty folder.`,
-    {
-      param: 'output',
-    },
+    { param: 'output' },
   );
 }
 

@@ -26,6 +26,24 @@ function typeAt(pbf: PbfReader, position: number): string {
   return tag === 1 ? 'String' : tag === 7 ? 'Boolean' : 'Number';
 }
 
+/** As MBTiles asks, a field whose type varies between features is a String. */
+function noteTypes(known: Map<string, string>, pbf: PbfReader, { keys, features, values }: Layer): void {
+  const valueTypes = values.map((position) => typeAt(pbf, position));
+  const types = keys.map((key) => known.get(key));
+  const tags: number[] = [];
+  const readTags = (tag: number): void => void (tag === 2 && pbf.readPackedVarint(tags));
+  for (const position of features) {
+    pbf.pos = position;
+    tags.length = 0;
+    pbf.readMessage(readTags, undefined);
+    for (let at = 0; at < tags.length; at += 2) {
+      const type = valueTypes[tags[at + 1]];
+      if ((types[tags[at]] ??= type) !== type) types[tags[at]] = 'String';
+    }
+  }
+  keys.forEach((key, at) => types[at] && known.set(key, types[at]));
+}
+
 /** Adds what a gzipped MVT holds to `known`, since a probe sees only a few tiles. */
 export function noteLayers(known: LayerFields, zipped: Uint8Array): void {
   const pbf = new PbfReader(gunzipSync(zipped));
@@ -34,19 +52,11 @@ export function noteLayers(known: LayerFields, zipped: Uint8Array): void {
     if (tag === 3)
       layers.push(pbf.readMessage(readLayerField, { name: '', keys: [], features: [], values: [] }));
   }, undefined);
-  for (const { name, keys, features, values } of layers) {
-    if (!known.some(([id]) => id === name)) known.push([name, []]);
-    const [, fields] = known.find(([id]) => id === name)!;
-    const unseen = new Set(keys);
-    for (const [field] of fields) unseen.delete(field);
-    for (const position of features) {
-      if (unseen.size === 0) break;
-      const tags: number[] = [];
-      pbf.pos = position;
-      pbf.readMessage((tag) => void (tag === 2 && pbf.readPackedVarint(tags)), undefined);
-      for (let at = 0; at < tags.length; at += 2) {
-        if (unseen.delete(keys[tags[at]])) fields.push([keys[tags[at]], typeAt(pbf, values[tags[at + 1]])]);
-      }
-    }
+  for (const layer of layers) {
+    if (!known.some(([id]) => id === layer.name)) known.push([layer.name, []]);
+    const noted = known.find(([id]) => id === layer.name)!;
+    const fields = new Map(noted[1]);
+    noteTypes(fields, pbf, layer);
+    noted[1] = [...fields];
   }
 }

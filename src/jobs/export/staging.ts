@@ -35,7 +35,7 @@ export interface Checkpoint extends Dependencies {
   layers: LayerFields;
 }
 
-export interface StagedTile extends Tile {
+interface StagedTile extends Tile {
   /** Its PMTiles id. */
   position: number;
   digest: string;
@@ -104,6 +104,13 @@ export class Staging {
 
   count(): number {
     return this.get<{ count: number }>('SELECT count(*) AS count FROM map')!.count;
+  }
+
+  /** The lowest and the highest zoom that has a tile. */
+  zooms(): [number, number] {
+    const text = 'SELECT min(zoom_level) AS low, max(zoom_level) AS high FROM map';
+    const { low, high } = this.get<{ low: number; high: number }>(text)!;
+    return [low, high];
   }
 
   /** In the order of their PMTiles ids. It pauses between pages, since a server may be running beside it. */

@@ -1,6 +1,6 @@
 import { VERSION } from '../../base/package.js';
 import { centreOf } from '../../engine/probe.js';
-import { type Bounds } from '../../geo/bounds.js';
+import type { Bounds } from '../../geo/bounds.js';
 import { clampLatitude } from '../../geo/mercator.js';
 import { estimateZoom } from '../../geo/tile.js';
 import type { Summary } from '../../udf/summary.js';
@@ -22,9 +22,13 @@ export interface Tileset {
   vector_layers?: { id: string; fields: Record<string, string> }[];
 }
 
-export function tilesetOf(plan: TilePlan & { summary?: Summary }, { format, layers }: Checkpoint): Tileset {
-  const { udf, ranges, bounds, summary } = plan;
-  const [minzoom, maxzoom] = [ranges[0].zoom, ranges.at(-1)!.zoom];
+/** The zooms are those that have tiles, and not those that were asked for: `pmtiles verify` insists on it. */
+export function tilesetOf(
+  plan: TilePlan & { summary?: Summary },
+  { format, layers }: Checkpoint,
+  [minzoom, maxzoom]: [number, number],
+): Tileset {
+  const { udf, bounds, summary } = plan;
   const [south, north] = [bounds[1], bounds[3]].map(clampLatitude);
   const box: Bounds = [bounds[0], south, bounds[2], north];
   const probedFields = (id: string) => summary?.layers.find((layer) => layer.id === id)?.fields;
