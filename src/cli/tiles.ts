@@ -4,34 +4,21 @@ import { parseBounds } from '../geo/bounds.js';
 import { exportTiles, planExport } from '../jobs/export/export.js';
 import { outputAt } from '../jobs/export/output.js';
 import { planSeed, seed } from '../jobs/seed.js';
+import { refuseFailingStore } from '../jobs/store-check.js';
 import type { TileOrder } from '../jobs/tile-plan.js';
 import type { JobControl } from '../jobs/tile-walk.js';
 import { engineFor, type FolderFlags } from './folder.js';
 import { formatCount, Progress } from './progress.js';
 import { locate, paramsFromFlags } from './run.js';
+import { type ZoomFlags, zoomsOf } from './zoom-flags.js';
 
-interface TileFlags extends FolderFlags {
+interface TileFlags extends FolderFlags, ZoomFlags {
   param?: string[];
   bounds?: string;
-  zoom?: string;
-  minZoom?: string;
-  maxZoom?: string;
   format?: string;
   scale?: string;
   output?: string;
   allowStandIns?: boolean;
-}
-
-const toNumber = (text?: string): number | undefined =>
-  text === undefined ? text : /^\d+$/.test(text) ? Number(text) : NaN;
-
-function zoomsOf({ zoom, minZoom, maxZoom }: TileFlags): Pick<TileOrder, 'minZoom' | 'maxZoom'> {
-  if (zoom === undefined) return { minZoom: toNumber(minZoom), maxZoom: toNumber(maxZoom) };
-  if ((minZoom ?? maxZoom) !== undefined)
-    throw new Error('Give --zoom, or --min-zoom and --max-zoom, not both.');
-  const [, low, high = low] = /^(\d+)(?:-(\d+))?$/.exec(zoom) ?? [];
-  if (low === undefined) throw new Error(`--zoom takes a zoom or a range, such as 5 or 3-8, not "${zoom}".`);
-  return { minZoom: Number(low), maxZoom: Number(high) };
 }
 
 async function withOrder(
@@ -47,7 +34,7 @@ async function withOrder(
     bounds: flags.bounds === undefined ? undefined : parseBounds(flags.bounds),
     ...zoomsOf(flags),
     format: flags.format,
-    scale: toNumber(flags.scale),
+    scale: flags.scale === undefined ? undefined : Number(flags.scale),
   };
   const engine = engineFor({ ...flags, dir }, { watch: false }, { loadOnDemand: true });
   const report = await work(engine, order).finally(() => engine.close());
@@ -75,7 +62,9 @@ export function seedCommand(target: string, pairs: string[], flags: TileFlags): 
     const room = redisUrl ? Infinity : cache.diskSize;
     if (room === 0) throw new Error('cache.diskSize is 0, so no tile would outlive this command. Raise it.');
     const plan = await planSeed(engine, order);
+    await refuseFailingStore(engine);
     const { computed, cached, bytes } = await watched(plan.total, (control) => seed(engine, plan, control));
+    await refuseFailingStore(engine);
     if (bytes > room) {
       const sizes = `${formatBytes(bytes)}, above cache.diskSize (${formatBytes(room)})`;
       throw new Error(`The tiles take ${sizes}, so the first have been dropped. Raise it, or seed fewer.`);

@@ -17,7 +17,7 @@ const isCrowded = (error: unknown): boolean =>
   error instanceof TilefnError && error.details.reason === 'crowded';
 
 /** A request is turned away when the server is busy, but a job can wait. */
-async function callPatiently(engine: Engine, request: CallRequest): Promise<Answer> {
+export async function callPatiently(engine: Engine, request: CallRequest): Promise<Answer> {
   for (;;) {
     if (request.signal?.().aborted) throw callerLeft();
     try {

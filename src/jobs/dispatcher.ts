@@ -1,7 +1,7 @@
 import { TilefnError } from '../base/errors.js';
 import { fromFailure } from '../base/failure.js';
 import type { Answer, CallRequest, Engine } from '../engine/engine.js';
-import { localConcurrency, runBatch, type Settled } from './batch.js';
+import { callPatiently, localConcurrency, runBatch, type Settled } from './batch.js';
 import type { Producer } from './queue/producer.js';
 
 /** Where the calls of `map`, seed and export are run. */
@@ -29,7 +29,7 @@ export function dispatcherOf(engine: Engine): Dispatcher {
 
 export function localDispatcher(engine: Engine): Dispatcher {
   return {
-    call: (request) => engine.call(request),
+    call: (request) => callPatiently(engine, request),
     batch: (requests) => runBatch(engine, requests),
     concurrency: localConcurrency(engine),
     close: async () => {},

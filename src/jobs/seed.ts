@@ -4,7 +4,7 @@ import type { Engine } from '../engine/engine.js';
 import { planTiles, probed, type TileOrder, type TilePlan } from './tile-plan.js';
 import { type JobControl, tileName, walkTiles } from './tile-walk.js';
 
-export interface SeedResult {
+interface SeedResult {
   computed: number;
   /** Tiles that the cache already had. */
   cached: number;

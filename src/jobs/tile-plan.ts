@@ -41,11 +41,11 @@ function zoomsOf({ name, minZoom, maxZoom }: TileOrder, manifest: Manifest): num
   }
   if (maxZoom === undefined && manifest.maxZoom === MAX_ZOOM) {
     throw new BadRequest(
-      `"${name}" sets no maxZoom, so give the highest zoom: --max-zoom, or maxZoom in a job.`,
+      `"${name}" sets no maxZoom, so give the highest zoom, as in --max-zoom 8 (maxZoom in a job).`,
     );
   }
   if (minZoom! > maxZoom!)
-    throw new BadRequest(`The lowest zoom (${minZoom}) is above the highest (${maxZoom}).`);
+    throw new BadRequest(`The lowest zoom (${minZoom}) is above the highest (${maxZoom}). Swap them.`);
   const low = Math.max(minZoom ?? 0, manifest.minZoom);
   const high = Math.min(maxZoom ?? MAX_ZOOM, manifest.maxZoom);
   if (low > high)
@@ -74,7 +74,7 @@ export async function planTiles(engine: Engine, order: TileOrder): Promise<TileP
   refuseUndeclared(udf.manifest.params, params);
   convertParams(udf.manifest.params, params, engine.settings.limits.jsonDepth);
   if (scale !== 1 && scale !== 2)
-    throw new BadRequest('The scale is 1, or 2 for @2x tiles.', { param: 'scale' });
+    throw new BadRequest('The scale (--scale) is 1, or 2 for @2x tiles.', { param: 'scale' });
   const bounds = boundsOf(order, udf.manifest);
   const ranges = zoomsOf(order, udf.manifest).map((zoom) => tileRange(bounds, zoom));
   const total = ranges.reduce((sum, { columns, rows }) => sum + columns * rows, 0);

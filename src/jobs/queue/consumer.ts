@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { serialize } from 'node:v8';
 import { Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
-import { messageOf } from '../../base/errors.js';
+import { occasionalWarning } from '../../base/log.js';
 import type { CallRequest, Engine } from '../../engine/engine.js';
 import { localConcurrency, runBatch } from '../batch.js';
 import { localDispatcher } from '../dispatcher.js';
@@ -20,6 +20,8 @@ import {
   repliesOf,
   type Reply,
   type Report,
+  troubleOf,
+  UNCHECKED,
   unpackOrder,
 } from './wire.js';
 
@@ -33,7 +35,6 @@ interface Served {
 
 const PRODUCER_SILENCE_MS = 30_000;
 const REPLIES_KEPT_SECONDS = 120;
-const WARN_EVERY_MS = 30_000;
 /** The jobs of a dead worker go to another within about 10 s. */
 const STALLS = { lockDuration: 5000, stalledInterval: 2000, maxStalledCount: 3 };
 
@@ -44,7 +45,7 @@ export class Consumer {
   private readonly redis: Redis;
   private readonly listener: Redis;
   private readonly served = new Map<string, Served>();
-  private warnedAt = 0;
+  private readonly warn: (error: unknown) => void;
   private isClosing = false;
 
   constructor(
@@ -53,6 +54,8 @@ export class Consumer {
   ) {
     // A job's own jobs stay here: if they queued, waiting parents could fill every slot.
     engine.services.set('map', mapService(engine, localDispatcher(engine)));
+    const warn = occasionalWarning(engine.log);
+    this.warn = (error) => warn(`Trouble with the job queue in Redis; trying on: ${troubleOf(error)}`);
     this.prefix = prefixOf(engine.settings);
     this.redis = connect(url, this.warn);
     this.listener = connect(url, this.warn);
@@ -63,7 +66,9 @@ export class Consumer {
     this.listener.on('message', (_channel, text) => {
       this.hear(text).catch(this.warn);
     });
-    await this.listener.subscribe(channelOf(this.prefix, this.listener));
+    await this.listener.subscribe(channelOf(this.prefix, this.listener)).catch((error: unknown) => {
+      throw new Error(`Redis refused this worker (${troubleOf(error)}). Check redisUrl.`);
+    });
   }
 
   /** Takes no more jobs, and lets those in hand end. */
@@ -76,12 +81,6 @@ export class Consumer {
     this.listener.disconnect();
     this.redis.disconnect();
   }
-
-  private readonly warn = (error: unknown): void => {
-    if (Date.now() - this.warnedAt < WARN_EVERY_MS) return;
-    this.warnedAt = Date.now();
-    this.engine.log.warn(`Trouble with the job queue in Redis; trying on: ${messageOf(error)}`);
-  };
 
   private async hear(text: string): Promise<void> {
     const notice = JSON.parse(text) as Notice;
@@ -111,6 +110,7 @@ export class Consumer {
       served.worker = new Worker<string>(queue, ({ id, data }) => this.work(queue, served, id!, data), {
         ...options,
         ...STALLS,
+        ...UNCHECKED,
       });
       served.worker.on('error', (error) => this.served.has(queue) && this.warn(error));
     }

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { deserialize } from 'node:v8';
 import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
-import { messageOf, TilefnError } from '../../base/errors.js';
+import { TilefnError } from '../../base/errors.js';
 import { callerLeft } from '../../cache/flights.js';
 import {
   briefly,
@@ -15,6 +15,7 @@ import {
   repliesOf,
   type Reply,
   type Report,
+  troubleOf,
 } from './wire.js';
 
 interface Pending {
@@ -40,7 +41,7 @@ export class Lane {
   private readonly listener: Redis;
   private readonly pending = new Map<string, Pending>();
   private readonly workers = new Map<string, { slots: number; heardAt: number }>();
-  private readonly timer = setInterval(() => this.tick(), OFFER_MS);
+  private readonly timer: NodeJS.Timeout;
   private now = 0;
   private usedAt = 0;
   private givesUpAt = FIRST_WORKER_WAIT;
@@ -54,10 +55,11 @@ export class Lane {
     private readonly udf: { name: string; hash: string },
     private readonly onIdle: () => void,
   ) {
-    this.redis = connect(url, (error) => (this.redisTrouble = error.message || this.redisTrouble));
+    this.redis = connect(url, (error) => (this.redisTrouble = troubleOf(error)));
     this.listener = connect(url, () => {});
     this.queue = openQueue(prefix, randomUUID(), this.redis);
     this.redis.on('ready', () => this.offer());
+    this.timer = setInterval(() => this.tick(), OFFER_MS);
     void this.listen();
   }
 
@@ -103,7 +105,9 @@ export class Lane {
     job.misses = 0;
     this.queue
       .add(this.udf.name, job.order, { jobId: id, removeOnComplete: true, removeOnFail: true })
-      .catch((error: unknown) => job.reject(unavailable(`Redis refused the job: ${messageOf(error)}`)));
+      .catch((error: unknown) =>
+        job.reject(unavailable(`Redis refused the job (${troubleOf(error)}). Check redisUrl.`)),
+      );
   }
 
   private withdraw(id: string): void {

@@ -1,6 +1,8 @@
 import { deserialize, serialize } from 'node:v8';
 import { Queue } from 'bullmq';
 import { Redis } from 'ioredis';
+import { codeOf, messageOf } from '../../base/errors.js';
+import { mask } from '../../base/mask.js';
 import type { Settings } from '../../base/settings/schema.js';
 import type { CallRequest } from '../../engine/engine.js';
 import { type Caller, Run } from '../../engine/run-graph.js';
@@ -24,7 +26,7 @@ export interface Offer {
 
 export type Notice = Offer | { type: 'cancel'; queue: string; id: string } | { type: 'end'; queue: string };
 
-export interface Order {
+interface Order {
   calls: Omit<CallRequest, 'signal' | 'onLog' | 'caller'>[];
   /** The runs that wait for these calls, outermost first, so that a cycle across machines is found. */
   callers: { name: string; key: string; isSetup: boolean }[];
@@ -58,16 +60,26 @@ export function callerFrom(chain: Order['callers']): Caller | undefined {
 export const channelOf = (prefix: string, redis: Redis): string => `${prefix}:${redis.options.db ?? 0}`;
 export const repliesOf = (prefix: string, queue: string): string => `${prefix}:${queue}:replies`;
 
+/** A Redis that does not know AUTH repeats the password. A refusal by several addresses has only a code. */
+export const troubleOf = (error: unknown): string => mask(messageOf(error).trim() || String(codeOf(error)));
+
+/**
+ * BullMQ's check would print a warning outside the log for each queue unless Redis is set to `noeviction`.
+ * The cache needs eviction, and a job that is lost is sent again.
+ */
+export const UNCHECKED = { skipVersionCheck: true };
+
 /** Commands wait through an outage. */
 export function connect(url: string, onError: (error: Error) => void): Redis {
   const retryStrategy = (tries: number): number => Math.min(100 * tries, 1000);
-  return new Redis(url, { maxRetriesPerRequest: null, retryStrategy }).on('error', onError);
+  // ioredis takes `REDISS://` too, but uses TLS only for the lower case.
+  return new Redis(new URL(url).href, { maxRetriesPerRequest: null, retryStrategy }).on('error', onError);
 }
 
 export function openQueue(prefix: string, name: string, connection: Redis): Queue<string> {
   const streams = { events: { maxLen: 100 } };
   // Its errors are those of the connection, which has a listener of its own.
-  return new Queue<string>(name, { connection, prefix, streams }).on('error', () => {});
+  return new Queue<string>(name, { connection, prefix, streams, ...UNCHECKED }).on('error', () => {});
 }
 
 /** Waits for work that is only tidying, but not for a Redis that is away. */
