@@ -9,11 +9,17 @@ export async function worker(flags: FolderFlags): Promise<void> {
   // A version must not change between taking a job and running it.
   const engine = engineFor(flags, { watch: false });
   const { redisUrl, dir } = engine.settings;
-  if (!redisUrl) {
+  let consumer: Consumer;
+  try {
+    if (!redisUrl)
+      throw new Error(
+        'A worker takes its jobs from Redis. Set TILEFN_REDIS_URL, or redisUrl in tilefn.yaml.',
+      );
+    consumer = new Consumer(engine, redisUrl);
+  } catch (error) {
     await engine.close();
-    throw new Error('A worker takes its jobs from Redis. Set TILEFN_REDIS_URL, or redisUrl in tilefn.yaml.');
+    throw error;
   }
-  const consumer = new Consumer(engine, redisUrl);
   let isStopping = false;
   const stop = (): void => {
     if (isStopping) process.exit(1);

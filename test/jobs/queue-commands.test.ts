@@ -88,6 +88,13 @@ test('a seed fails if Redis cannot keep its tiles', async () => {
   });
 });
 
+test('a worker ends with advice if the password has a bare %', async () => {
+  const redis = await startRedis();
+  const { code, said } = await start('worker', { TILEFN_REDIS_URL: redis.url.replace('//', '//:100%sure@') })
+    .ended;
+  expect([code, said]).toEqual([1, expect.stringContaining('%25')]);
+});
+
 test('no command and no job shows a password that Redis refuses and repeats', async () => {
   const redis = await startRedis({ args: ['--rename-command', 'AUTH', ''] });
   const redisUrl = redis.url.replace('//', `//:${encodeURIComponent('hunter2/@hunter2')}@`);
