@@ -19,6 +19,7 @@ export interface Fill {
   count: number;
 }
 
+/** Takes only the edges near a latitude, not rings. A point on a shared edge is in just one polygon. */
 export function encloses(edges: readonly Edge[], x: number, y: number): boolean {
   let inside = false;
   for (const [x1, y1, x2, y2] of edges) {

@@ -1,5 +1,6 @@
 import { RADIANS } from '../geo/angles.js';
 import type { Bounds } from '../geo/bounds.js';
+import { h3 } from '../geo/h3.js';
 import { nearLongitude } from '../geo/unwrap.js';
 import { edgeDegrees } from './resolution.js';
 
@@ -12,6 +13,12 @@ export function widen([west, south, east, north]: Bounds, degrees: number): Boun
   const sine = Math.sin(degrees * RADIANS) / Math.cos(Math.max(-south, north) * RADIANS);
   const across = low === -90 || high === 90 || sine >= 1 ? 180 : Math.asin(sine) / RADIANS;
   return east - west + 2 * across >= 360 ? [-180, low, 180, high] : [west - across, low, east + across, high];
+}
+
+/** A box that holds a cell and all its descendants. It may reach past the antimeridian. */
+export function reachOf(cell: string): Bounds {
+  const [y, x] = h3().cellToLatLng(cell);
+  return widen([x, y, x, y], cellReach(h3().getResolution(cell)));
 }
 
 export function holds([west, south, east, north]: Bounds, longitude: number, latitude: number): boolean {

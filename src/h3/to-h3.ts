@@ -5,12 +5,14 @@ import { Raster } from '../raster/raster.js';
 import type { GeoFrame } from '../vector/frame.js';
 import { binFrame } from './bin-frame.js';
 import { binRaster } from './bin-raster.js';
+import { madeWith } from './given.js';
 import { cellFrame, checkMetrics, type H3Metric } from './metrics.js';
 import { cellReach, holds, widen } from './reach.js';
 import { checkResolution, h3Resolution } from './resolution.js';
 import { CellStats, MAX_CELLS } from './stats.js';
 import { areaOfCut, checkData, type H3Input, readWider } from './whole-cells.js';
 
+/** The options of `toH3`. */
 export interface ToH3Options {
   /** From 0 to 15. The default is `h3Resolution(area)`. */
   resolution?: number;
@@ -71,5 +73,6 @@ export async function toH3(input: H3Input, options: ToH3Options = {}): Promise<G
     throw new RangeError('cnt gives a row for each value in each cell, and there are too many. Use avg.');
   }
   const frame = cellFrame(cells, metrics, categories);
-  return frame.length > 0 ? frame.within(asked) : frame;
+  const touching = frame.length > 0 ? frame.within(asked) : frame;
+  return madeWith(touching, 'toH3', asked, asked ? [] : [data]);
 }

@@ -4,14 +4,13 @@ import { cutsOf, hasCutData, remake, Unrepeatable } from '../geo/origin.js';
 import { Raster } from '../raster/raster.js';
 import { GeoFrame } from '../vector/frame.js';
 import { preview } from '../vector/values.js';
+import { hasEdges, isTraced } from './given.js';
 
-type Data = GeoFrame | Raster;
+// oxlint-disable-next-line typescript/no-explicit-any -- a frame of any row type
+type Data = GeoFrame<any> | Raster;
 
 /** What `toH3` takes: a frame, a raster, or a function that gives one for an area. */
-// oxlint-disable-next-line typescript/no-explicit-any -- a frame of any row type
-export type H3Input = GeoFrame<any> | Raster | ((area: Area) => H3Data | Promise<H3Data>);
-// oxlint-disable-next-line typescript/no-explicit-any -- a frame of any row type
-type H3Data = GeoFrame<any> | Raster;
+export type H3Input = Data | ((area: Area) => Data | Promise<Data>);
 
 const FRAME_FIX =
   'Give toH3 a function, which gets a wider area: ' +
@@ -36,12 +35,11 @@ export function areaOfCut(input: H3Input): Area | undefined {
   return cutsOf(input)?.find((area): area is Area => 'zoom' in area);
 }
 
-const isSame = (a: Bounds, b: Bounds | undefined): boolean => a.every((edge, at) => edge === b?.[at]);
-
 /** Data of unknown origin may still show that it was made for this area alone. */
 function looksCut(data: Data, area: Area): boolean {
-  if (cutsOf(data)) return false;
-  if (data instanceof Raster) return hasCutData(area) || (!!data.bounds && isSame(data.bounds, area.bounds));
+  if (isTraced(data)) return false;
+  if (data instanceof Raster)
+    return hasCutData(area) || (!!data.bounds && hasEdges(data.bounds, area.bounds));
   return hasCutData(area) && (!data.hasGeometry || data.within(area).length === data.length);
 }
 
@@ -60,7 +58,8 @@ export async function readWider(input: H3Input, area: Area, needed: Bounds): Pro
   // Other bounds are a region that the user chose, and stay. A raster is read again for its own pixels.
   const swap = (cut: AreaLike): AreaLike => {
     if ('zoom' in cut) return cut === given && !isRaster ? cut : wider;
-    return isSame(cut, area.bounds) || isSame(cut, area.bufferedBounds) ? wider : cut;
+    if (!isRaster && hasEdges(cut, given.bounds)) return cut;
+    return hasEdges(cut, area.bounds) || hasEdges(cut, area.bufferedBounds) ? wider : cut;
   };
   const whole = await remake(data, swap).catch((error: unknown) => {
     if (!(error instanceof Unrepeatable)) throw error;

@@ -2,13 +2,15 @@ import { checkOptions } from '../base/suggest.js';
 import { type AreaLike, toArea } from '../geo/area.js';
 import { type Bounds, boundsTouch, GLOBE, unionOf } from '../geo/bounds.js';
 import { h3 } from '../geo/h3.js';
+import { cutTo } from '../geo/origin.js';
 import { cellFrame } from '../h3/metrics.js';
+import { reachOf } from '../h3/reach.js';
 import { checkResolution, h3Resolution } from '../h3/resolution.js';
 import { addCategory, CellStats, mergeStats } from '../h3/stats.js';
 import type { GeoFrame } from '../vector/frame.js';
 import type { ByteSource } from './byte-source.js';
 import { inFolder } from './dataset/files.js';
-import { cover, reachOf } from './h3/cover.js';
+import { cover } from './h3/cover.js';
 import { descendantRange, type IdRange, parentId, placeOfId } from './h3/ids.js';
 import { fileName, type Manifest, MANIFEST_FILE, readManifest } from './h3/manifest.js';
 import { rowAt } from './h3/rows.js';
@@ -18,6 +20,7 @@ import { readValues } from './parquet/column.js';
 import { chunkAt, type Footer, readFooter, type RowGroup } from './parquet/footer.js';
 import { currentScope } from './scope.js';
 
+/** The options of `readH3`. */
 export interface ReadH3Options {
   /** The `area` of the call, or bounds in degrees. Without it, every cell is read. */
   area?: AreaLike;
@@ -145,5 +148,6 @@ export async function readH3(path: string | URL, options: ReadH3Options = {}): P
     for (const file of chosen) await addRows(file, search);
   }
   const frame = cellFrame(search.into.cells, manifest.metrics, manifest.columns.includes('data'));
-  return area.bufferedBounds ? frame.within(area) : frame;
+  const touching = area.bufferedBounds ? frame.within(area) : frame;
+  return cutTo(touching, options.area, (wider) => readH3(path, { area: wider, resolution }));
 }

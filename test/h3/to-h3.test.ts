@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { tileArea } from '../../src/geo/area.js';
 import { cellReach } from '../../src/h3/reach.js';
 import { addValue, emptyStats, mergeStats } from '../../src/h3/stats.js';
-import { GeoFrame, h3Resolution, Raster, sql, toH3 } from '../../src/library.js';
+import { GeoFrame, h3Resolution, Raster, readTable, session, sql, toH3 } from '../../src/library.js';
 import { ROOT } from '../support/needs.js';
 
 const load = (name) => JSON.parse(readFileSync(join(ROOT, 'examples/data', name), 'utf8'));
@@ -86,14 +86,51 @@ test('what cannot give whole cells is refused, with the fix', async () => {
   const area = tileArea({ z: 2, x: 0, y: 1 });
   const cut = GeoFrame.from(quakes).within(area);
   const seen = new Set();
+  session.createTempTable('cut', cut);
+  session.createTempTable('all', quakes);
   for (const frame of [
     cut.head(5),
     await sql`FROM ${cut}`,
     GeoFrame.from(cut.toRows()),
+    await sql`FROM ${GeoFrame.from(cut.toRows())} WHERE mag BETWEEN ${1} AND ${9}`,
+    await toH3(cut, { area, resolution: 4 }),
+    await readTable('cut'),
+    await readTable('all', { area, limit: 5 }),
     cut.filter(({ time }) => !seen.has(time) && seen.add(time)),
   ]) {
     await expect(toH3(frame, { area })).rejects.toThrow(/would be partial.*toH3\(async \(area\)/);
   }
+});
+
+test("a query that was given the tile's edges is refused, and one with other numbers is not", async () => {
+  const area = tileArea({ z: 2, x: 0, y: 1 });
+  const all = GeoFrame.from(
+    quakes.features.map(
+      ({
+        geometry: {
+          coordinates: [lon, lat],
+        },
+      }) => ({ lon, lat }),
+    ),
+  );
+  const query = ([west, south, east, north]) =>
+    sql`FROM ${all} WHERE lon BETWEEN ${west} AND ${east} AND lat BETWEEN ${south} AND ${north}`;
+  const shape = { type: 'Polygon', coordinates: [ring(...area.bounds)] };
+  for (const input of [
+    await query(area.bounds),
+    (await query(area.bufferedBounds)).select('lon').within(area),
+    await sql`FROM ${all} WHERE ST_Intersects_Extent(geometry, ${shape})`,
+    () => query(area.bounds),
+  ]) {
+    // Nothing was cut to the copy, so only the query's values can tell.
+    await expect(toH3(input, { area: { ...area } })).rejects.toThrow(
+      /would be partial.*sql cannot be repeated/,
+    );
+  }
+  const whole = (await toH3(all, { area })).toRows();
+  expect(whole.length).toBeGreaterThan(0);
+  for (const input of [await query([-180, -90, 180, 90]), (wider) => query(wider.bounds)])
+    expect((await toH3(input, { area })).toRows()).toEqual(whole);
 });
 
 test('bad input is named', { timeout: 30_000 }, async () => {

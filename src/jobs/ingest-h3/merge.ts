@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { mergeStats } from '../../h3/stats.js';
 import { descendantRange, parentId } from '../../sources/h3/ids.js';
 import { fileName, type Level } from '../../sources/h3/manifest.js';
-import { reachOf } from '../../sources/h3/cover.js';
+import { reachOf } from '../../h3/reach.js';
 import { rowAt, type StoredColumn, type StoredRow } from '../../sources/h3/rows.js';
 import { duckdb } from '../../sources/sql/connection.js';
 import { escapeGlob } from '../../sources/sql/files.js';

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { METRICS } from '../../h3/metrics.js';
 import type { ByteSource } from '../byte-source.js';
 import { parsedFiles } from '../memory.js';
 import { STORED_COLUMNS } from './rows.js';
@@ -11,7 +12,7 @@ const box = z.tuple([z.number(), z.number(), z.number(), z.number()]).readonly()
 const resolution = z.int().min(0).max(15);
 
 const schema = z.object({
-  metrics: z.array(z.enum(['cnt', 'sum', 'avg', 'min', 'max', 'stddev'])),
+  metrics: z.array(z.enum(METRICS)),
   columns: z.array(z.enum(STORED_COLUMNS)),
   chunkResolution: resolution,
   /** The data, then its overviews from fine to coarse. */

@@ -1,5 +1,5 @@
 import { BadRequest, messageOf } from '../../base/errors.js';
-import { derived } from '../../geo/origin.js';
+import { madeWith } from '../../h3/given.js';
 import { GeoFrame, type LooseRow } from '../../vector/frame.js';
 import { preview } from '../../vector/values.js';
 import { currentScope } from '../scope.js';
@@ -26,7 +26,7 @@ export async function sql<R extends object = LooseRow>(
       const named = await loadNamedTables(connection, text, [...tables.values()]);
       const result = await frameFrom(await runGuarded(connection, named.text, bindings), scope.signal);
       const frames = values.filter((value) => value instanceof GeoFrame);
-      return derived(result, [...frames, ...named.frames], 'sql');
+      return madeWith(result, 'sql', values, [...frames, ...named.frames]);
     })) as GeoFrame<R>;
   } catch (error) {
     // DuckDB's own advice is to change settings that are locked here.

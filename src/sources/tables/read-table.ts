@@ -1,5 +1,5 @@
 import { checkOptions } from '../../base/suggest.js';
-import { cutTo } from '../../geo/origin.js';
+import { cutsOf, cutTo, derived } from '../../geo/origin.js';
 import type { GeoFrame, LooseRow } from '../../vector/frame.js';
 import { frameSource } from './frame-source.js';
 import { locateTable, partsOf, refuseMissing } from './names.js';
@@ -7,6 +7,7 @@ import { scan, type ScanOptions } from './scan.js';
 import { sessionState } from './session-state.js';
 import { isSource, type Source } from './source.js';
 
+/** The options of `readTable`. */
 export interface ReadTableOptions<R = LooseRow> extends ScanOptions<R> {
   /** Which snapshot of a Paimon table to read. The default is the latest. */
   snapshot?: number;
@@ -48,5 +49,8 @@ export async function readTable<R extends object = LooseRow>(
   const source = await sourceOf(table, options);
   const read = async (area: ScanOptions['area']): Promise<GeoFrame<R>> =>
     cutTo((await scan(source, { ...(options as ScanOptions), area })) as GeoFrame<R>, area, read);
-  return read(options.area);
+  const temporary = typeof table === 'string' ? temporaryTable(table) : undefined;
+  const frame = await read(options.area);
+  if (temporary && cutsOf(temporary)?.length) return derived(frame, [frame, temporary], 'a temporary table');
+  return (options.limit ?? Infinity) < Infinity ? derived(frame, [frame], 'a limit') : frame;
 }
