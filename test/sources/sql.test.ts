@@ -36,6 +36,7 @@ test.each([
   [new Uint8Array([0, 255])],
   [[1, null, 2.5]],
   [[]],
+  [{ x: 1.5, y: 2, z: -3 }],
   [{ 'a"b': [{ c: 'x' }], d: null }],
 ])('%o comes back as it was bound, alone and in a frame', async (v) => {
   expect(await rows(sql`SELECT ${v} AS v`)).toEqual([{ v }]);
@@ -146,4 +147,11 @@ test('the signal interrupts a query', async () => {
     signal: AbortSignal.timeout(300),
   });
   await expect(endless).rejects.toMatchObject({ name: 'TimeoutError' });
+});
+
+test.each(['TIMESTAMP', 'TIMESTAMPTZ', 'TIMESTAMP_NS'])('a %s before 1970 stays in its day', async (type) => {
+  const [row] = await text(
+    `SELECT '1969-12-31 23:59:59.9996'::${type} a, '1969-12-31 23:59:59.999'::${type} b`,
+  );
+  expect(row).toEqual({ a: new Date(-1), b: new Date(-1) });
 });

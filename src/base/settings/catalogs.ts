@@ -23,10 +23,14 @@ export const catalogSchema = z.discriminatedUnion(
 /** A catalog as `tilefn.yaml` and `session.attach` take it. */
 export type CatalogSettings = z.infer<typeof catalogSchema>;
 
+/** Hadoop's names for S3 are taken too. */
+export const warehouseOf = ({ warehouse }: { warehouse: string }): string =>
+  warehouse.replace(/^s3[an]:/, 's3:');
+
 /** What a catalog reads, as entries of `sources.allow`. */
 export function pathsOf(catalog: CatalogSettings): string[] {
   if (catalog.type === 'postgres') return [];
-  const given = catalog.type === 'paimon' ? catalog.warehouse : catalog.path;
+  const given = catalog.type === 'paimon' ? warehouseOf(catalog) : catalog.path;
   const path = given.startsWith('file:') ? fileURLToPath(given) : given === '*' ? './*' : given;
   return catalog.type === 'duckdb' ? [path, `${path}.wal`] : [path];
 }

@@ -1,4 +1,5 @@
 import type { Condition } from '../../vector/where.js';
+import { SIGNS } from '../sql/tokens.js';
 import { marginFor, type Search, widened } from '../by-area.js';
 
 export interface Filter {
@@ -6,7 +7,6 @@ export interface Filter {
   values: unknown[];
 }
 
-const SIGNS = { gt: '>', gte: '>=', lt: '<', lte: '<=' };
 const MAX_LISTED = 500;
 const NUMERIC_TYPE = /^((TINY|SMALL|MEDIUM|BIG)?INT|INTEGER|REAL|FLOAT|DOUBLE)$/;
 

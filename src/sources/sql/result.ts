@@ -11,6 +11,12 @@ export function crsOf({ crs }: Duck.DuckDBGeometryType): CrsInput | undefined {
   return crs.startsWith('{') ? JSON.parse(crs) : crs.replace(/^srid:/i, 'EPSG:');
 }
 
+/** The driver rounds towards 1970, which would move an earlier time up, maybe into the next day. */
+function floorToMillisecond(date: Date, value: object): Date {
+  const { micros = 0n, nanos = 0n } = value as { micros?: bigint; nanos?: bigint };
+  return micros % 1000n < 0n || nanos % 1_000_000n < 0n ? new Date(+date - 1) : date;
+}
+
 /** The JavaScript value for one of DuckDB's. */
 export function plainValue(value: Duck.DuckDBValue, type: Duck.DuckDBType): unknown {
   if (typeof value === 'bigint') return narrowInteger(value);
@@ -30,7 +36,8 @@ export function plainValue(value: Duck.DuckDBValue, type: Duck.DuckDBType): unkn
     case Id.TIMESTAMP_TZ: {
       if (!(value as Duck.DuckDBDateValue).isFinite) return null;
       try {
-        return db.JSDuckDBValueConverter(value, type, db.JSDuckDBValueConverter);
+        const date = db.JSDuckDBValueConverter(value, type, db.JSDuckDBValueConverter) as Date;
+        return floorToMillisecond(date, value);
       } catch {
         // It lies beyond the year 275,760, where a Date ends.
         return String(value);

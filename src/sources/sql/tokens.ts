@@ -5,6 +5,9 @@ export interface Token {
   end: number;
 }
 
+/** The comparisons of `where`, in SQL. */
+export const SIGNS = { gt: '>', gte: '>=', lt: '<', lte: '<=' };
+
 export const quoteText = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 export const quoteName = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 

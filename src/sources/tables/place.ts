@@ -1,6 +1,7 @@
 import { hint } from '../../base/suggest.js';
 import type { CrsInput } from '../../geo/crs/index.js';
 import { GeoFrame } from '../../vector/frame.js';
+import { coordinateColumns, nameAmong } from '../../vector/input/columns.js';
 import { ColumnCollector } from '../../vector/input/records.js';
 import { makeTable } from '../../vector/table.js';
 import { isRecord, preview } from '../../vector/values.js';
@@ -9,8 +10,9 @@ import type { Batch, ScanRequest, TableSchema } from './source.js';
 export interface PlaceOptions {
   /** The column with the geometry. The default is the first of that type. */
   geometry?: string;
-  /** The columns with the coordinates. The default is those with the usual names. */
+  /** The column with the x coordinate. The default is one with a usual name. */
   longitude?: string;
+  /** The column with the y coordinate. It goes together with `longitude`. */
   latitude?: string;
   /** What the coordinates are in, if the table does not say. */
   crs?: CrsInput;
@@ -23,7 +25,7 @@ export function checkColumn(schema: TableSchema, name: string): string {
 
 export function placeIn(
   schema: TableSchema,
-  { geometry, longitude, latitude }: PlaceOptions,
+  { geometry, longitude, latitude, crs }: PlaceOptions,
 ): ScanRequest['place'] {
   if (geometry !== undefined) return { geometry: checkColumn(schema, geometry) };
   if (longitude !== undefined && latitude !== undefined) {
@@ -32,11 +34,10 @@ export function placeIn(
   if ((longitude ?? latitude) !== undefined)
     throw new TypeError('readTable takes longitude and latitude together.');
   const names = Object.keys(schema);
-  const named = (usual: RegExp): string | undefined => names.find((name) => usual.test(name));
-  const shape = names.find((name) => schema[name] === 'geometry') ?? named(/^geometry$/i);
+  const shape = names.find((name) => schema[name] === 'geometry') ?? nameAmong(names, ['geometry']);
   if (shape !== undefined) return { geometry: shape };
-  const [x, y] = [named(/^(longitude|lon|lng|long)$/i), named(/^(latitude|lat)$/i)];
-  return x !== undefined && y !== undefined ? { longitude: x, latitude: y } : undefined;
+  const pair = coordinateColumns(names, crs);
+  return pair && { longitude: pair[0], latitude: pair[1] };
 }
 
 /** A plain table, with no guessing at which columns are a place. For sources that have columns at hand. */

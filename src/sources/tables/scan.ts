@@ -3,7 +3,7 @@ import { GeoFrame, type LooseRow } from '../../vector/frame.js';
 import { applyConditions, toConditions, type Where } from '../../vector/where.js';
 import { currentScope } from '../scope.js';
 import { checkColumn, placeBatch, placeIn, type PlaceOptions } from './place.js';
-import type { Batch, ScanRequest, ScanTask, Source } from './source.js';
+import { type Batch, checkSchema, type ScanRequest, type ScanTask, type Source } from './source.js';
 
 export interface ScanOptions<R = LooseRow> extends PlaceOptions {
   /** Keeps the rows whose shape touches this area. */
@@ -72,8 +72,9 @@ export async function scan(source: Source, options: ScanOptions): Promise<GeoFra
     throw new TypeError("readTable takes columns as an array, such as ['name'].");
   if (!(limit >= 0) || (limit < Infinity && !Number.isInteger(limit)))
     throw new TypeError('limit must be a whole number, 0 or more.');
-  const schema = typeof source.schema === 'function' ? await source.schema() : source.schema;
-  const [area, place] = [toArea(options.area), placeIn(schema, options)];
+  const schema = checkSchema(typeof source.schema === 'function' ? await source.schema() : source.schema);
+  const crs = options.crs ?? source.crs;
+  const [area, place] = [toArea(options.area), placeIn(schema, { ...options, crs })];
   const isByCell = !place && Object.keys(schema).some((name) => name.toLowerCase() === 'hex');
   if (area.bounds && !place && !isByCell) {
     throw new Error(
@@ -100,7 +101,7 @@ export async function scan(source: Source, options: ScanOptions): Promise<GeoFra
     signal: currentScope().signal,
   };
   const keep = (batch: Batch): GeoFrame => {
-    let frame = placeBatch(batch, request, options.crs ?? source.crs);
+    let frame = placeBatch(batch, request, crs);
     if (isByCell && !frame.hasGeometry) {
       frame = GeoFrame.fromColumns({
         length: frame.length,

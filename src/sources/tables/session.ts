@@ -1,5 +1,6 @@
 import { catalogSchema, type CatalogSettings } from '../../base/settings/catalogs.js';
 import { GeoFrame, type VectorInput } from '../../vector/frame.js';
+import { checkServer } from './allowed-server.js';
 import type { WriteMode } from './catalog.js';
 import {
   checkCatalog,
@@ -18,21 +19,27 @@ type Rows = VectorInput | AsyncIterable<VectorInput>;
 
 /** The catalogs and tables of the current call. What it sets ends with the call; what it writes stays. */
 export interface Session {
-  /** Adds a catalog, given as in `tilefn.yaml`. */
+  /** Adds a catalog, given as in `tilefn.yaml`. `sources.allow` binds its path or server. */
   attach(name: string, settings: CatalogSettings): void;
+  /** Takes a catalog out of the session. Its data stays. */
   detach(name: string): void;
+  /** The names of the catalogs, in order. */
   listCatalogs(): string[];
+  /** Whether a catalog of this name is attached. */
   hasCatalog(name: string): boolean;
   /** Of the current catalog by default. */
   listNamespaces(catalog?: string): Promise<string[]>;
+  /** Takes `namespace` or `catalog.namespace`. */
   hasNamespace(name: string): Promise<boolean>;
   /** Names that `readTable` takes. By default the temporary tables, and those of the current namespace. */
   listTables(namespace?: string): Promise<string[]>;
+  /** Whether `readTable` would find a table of this name. */
   hasTable(name: string): Promise<boolean>;
   /** The current namespace goes back to the catalog's default. */
   setCatalog(name: string): void;
   /** Takes `namespace` or `catalog.namespace`. */
   setNamespace(name: string): void;
+  /** The one that was set, or else the only one. */
   currentCatalog(): string | undefined;
   /** Undefined while the catalog's default is in use. */
   currentNamespace(): string | undefined;
@@ -44,6 +51,7 @@ export interface Session {
   appendTable(name: string, data: Rows): Promise<void>;
   /** Creates the table, or replaces it. */
   overwriteTable(name: string, data: Rows): Promise<void>;
+  /** Removes a temporary table, or else deletes a catalog's. */
   dropTable(name: string): Promise<void>;
 }
 
@@ -72,6 +80,7 @@ export const session: Session = Object.freeze<Session>({
       const problems = parsed.error.issues.map(({ path, message }) => [...path, message].join(': '));
       throw new TypeError(`The catalog "${name}" cannot be attached. ${problems.join('; ')}.`);
     }
+    if (parsed.data.type === 'postgres') checkServer(parsed.data.url);
     catalogs.set(name, parsed.data);
   },
   detach(name) {

@@ -9,7 +9,9 @@ export interface SinkDefinition<State, Result> {
   start?(context: { signal: AbortSignal }): State | Promise<State>;
   /** Called for one batch at a time, in order. */
   write(batch: GeoFrame, state: State): unknown;
+  /** Called after the last batch. */
   finalize?(state: State): Result | Promise<Result>;
+  /** Called if the write fails or is cancelled, to undo it. */
   abort?(error: unknown, state: State): unknown;
 }
 

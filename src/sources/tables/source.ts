@@ -1,8 +1,19 @@
-import { checkOptions } from '../../base/suggest.js';
+import { checkOptions, hint } from '../../base/suggest.js';
 import type { Area } from '../../geo/area.js';
 import type { CrsInput } from '../../geo/crs/index.js';
 import type { VectorInput } from '../../vector/frame.js';
 import type { Condition } from '../../vector/where.js';
+
+const COLUMN_TYPES: readonly ColumnType[] = [
+  'string',
+  'number',
+  'bigint',
+  'boolean',
+  'date',
+  'bytes',
+  'json',
+  'geometry',
+];
 
 /** What a column holds. `geometry` is GeoJSON, WKT or WKB; `json` is any nested value. */
 export type ColumnType = 'string' | 'number' | 'bigint' | 'boolean' | 'date' | 'bytes' | 'json' | 'geometry';
@@ -12,6 +23,7 @@ export type TableSchema = Readonly<Record<string, ColumnType>>;
 
 /** What is wanted of a source. It may use any of this to read less; all of it is applied afterwards anyway. */
 export interface ScanRequest {
+  /** Rows outside it are not needed. Its bounds are undefined when all are. */
   area: Area;
   /** The columns that are needed, with those that the filter and the geometry use. */
   columns: readonly string[];
@@ -23,6 +35,7 @@ export interface ScanRequest {
   place: { geometry: string } | { longitude: string; latitude: string } | undefined;
   /** What the caller says that the coordinates are in. */
   crs: CrsInput | undefined;
+  /** Aborts when no more rows are wanted. */
   signal: AbortSignal;
 }
 
@@ -36,6 +49,7 @@ export type ScanTask = (
 
 /** What `defineSource` takes. */
 export interface SourceDefinition {
+  /** The columns, or a function that is asked for them at each read. */
   schema: TableSchema | (() => TableSchema | Promise<TableSchema>);
   /** What its coordinates are in. The default is WGS 84. */
   crs?: CrsInput;
@@ -45,6 +59,16 @@ export interface SourceDefinition {
 
 /** A table that `readTable` can read. */
 export type Source = Readonly<SourceDefinition>;
+
+export function checkSchema(schema: TableSchema): TableSchema {
+  for (const [name, type] of Object.entries(schema)) {
+    if (!COLUMN_TYPES.includes(type))
+      throw new TypeError(
+        `The column "${name}" has the unknown type "${type}". ${hint(String(type), COLUMN_TYPES)}`,
+      );
+  }
+  return schema;
+}
 
 const defined = new WeakSet<object>();
 

@@ -1,3 +1,4 @@
+import { existsSync, utimesSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import avsc from 'avsc';
 import { expect, test } from 'vitest';
@@ -139,10 +140,18 @@ test.each([
   ['fields.at.sequence-group', 'text'],
   ['scan.fallback-branch', 'stream'],
   ['batch-scan-mode', 'compact'],
+  ['scan.bucket', '0'],
+  ['postpone.merge-on-read', 'true'],
+  ['log.scan', 'compacted-full'],
   ['fields.default-aggregate-function', 'sum'],
 ])('refuses %s = %s', (option, value) =>
   expect(read(keyed({ [option]: value }), 'text')).rejects.toThrow(`${option} = ${value}`),
 );
+
+test('refuses coordinates that are no degrees, also in an area that they miss', () => {
+  const files = cities('a.db/t', [{ rows: [{ ...PARIS, lon: 452_000, lat: 5_411_000 }] }]);
+  return expect(read(files, 'name', { area: [0, 40, 10, 50] })).rejects.toThrow('degrees');
+});
 
 test('refuses ORC data', () =>
   expect(read(cities('a.db/t', [{ rows: [PARIS], format: 'orc' }]), 'name')).rejects.toThrow('ORC data'));
@@ -180,12 +189,12 @@ test('serves tiles from a folder and from S3, and a new snapshot refreshes them'
   const s3 = await startS3(cities('bucket/w/geo.db/cities', FIRST, SECOND));
   const catalogs = {
     disk: { type: 'paimon', warehouse: './w' },
-    cloud: { type: 'paimon', warehouse: 's3://bucket/w' },
+    cloud: { type: 'paimon', warehouse: 's3a://bucket/w' },
   };
   const udf = (name) => udfFile(`({ area }) => readTable('${name}.geo.cities', { area })`);
   const server = await startServer(
     {
-      'tilefn.yaml': JSON.stringify({ catalogs, sources: { allow: ['s3://bucket/'] } }),
+      'tilefn.yaml': JSON.stringify({ catalogs }),
       'disk.ts': udf('disk'),
       'cloud.ts': udf('cloud'),
       ...cities('w/geo.db/cities', FIRST),
@@ -208,7 +217,11 @@ test('serves tiles from a folder and from S3, and a new snapshot refreshes them'
   writeFiles(server.dir, Object.fromEntries(added));
   await until(async () => (await points('disk')).length === 2);
   expect(await points('disk')).toEqual(expected);
+  const [stale, recent] = ['stale', 'recent'].map((name) => `.tilefn/downloads/paimon/${name}.parquet`);
+  writeFiles(server.dir, { [stale]: '', [recent]: '' });
+  utimesSync(`${server.dir}/${stale}`, 1e9, 1e9);
   expect(await points('cloud')).toEqual(expected);
+  expect([stale, recent].map((name) => existsSync(`${server.dir}/${name}`))).toEqual([false, true]);
   await server.stop();
 }, 60_000);
 

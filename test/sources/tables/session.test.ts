@@ -1,8 +1,10 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { DuckDBInstance } from '@duckdb/node-api';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { readTable, session, sql } from '../../../src/library.js';
+import { defineSource, readTable, session, sql } from '../../../src/library.js';
+import { currentScope, runInScope } from '../../../src/sources/scope.js';
 import { send, startServer, udfFile, until } from '../../support/server.js';
 
 const dir = mkdtempSync(join(tmpdir(), 'catalogs-'));
@@ -43,6 +45,44 @@ test('joins tables by name in sql, and suggests names', async () => {
   await expect(readTable('files.main.town')).rejects.toThrow('Did you mean "towns"');
   await expect(readTable('file.main.towns')).rejects.toThrow('Did you mean "files"');
   await expect(session.createTable('files."..".x', [{ a: 1 }])).rejects.toThrow('is no name');
+});
+
+test('an area finds DuckDB shapes beyond 180, and refuses what is no degrees', async () => {
+  const path = join(dir, 'made.duckdb');
+  const instance = await DuckDBInstance.create(path, { storage_compatibility_version: 'v1.5.0' });
+  const connection = await instance.connect();
+  await connection.run(`CREATE TABLE far AS SELECT 'Apia' AS name, 'POINT (188 -14)'::GEOMETRY AS shape;
+    CREATE TABLE shapes AS SELECT 'POINT (452000 5411000)'::GEOMETRY AS shape;
+    CREATE TABLE pairs AS SELECT 452000 AS lon, 5411000 AS lat;
+    INSERT INTO far VALUES ('Niue', 'POINT (-170 -19)')`);
+  connection.closeSync();
+  instance.closeSync();
+  session.attach('made', { type: 'duckdb', path });
+  const area = [-175, -20, -165, -10];
+  expect(await names(readTable('made.far', { area }))).toEqual(['Apia', 'Niue']);
+  for (const table of ['made.shapes', 'made.pairs'])
+    await expect(readTable(table, { area })).rejects.toThrow('degrees');
+});
+
+test('a source has the coordinate columns of readVector, and known types', async () => {
+  const source = (schema, row, crs?) => defineSource({ schema, crs, tasks: () => [() => [row]] });
+  const grid = source({ Easting: 'number', Northing: 'number' }, { Easting: 5e5, Northing: 0 }, 32631);
+  const [{ geometry }] = await readTable(grid);
+  expect(geometry.coordinates).toEqual([expect.closeTo(3, 6), expect.closeTo(0, 6)]);
+  await expect(readTable(source({ shape: 'geomtry' }, {}))).rejects.toThrow('Did you mean "geometry"');
+});
+
+// Attaching opens no connection.
+test('attaches only the databases that the settings name or allow', () => {
+  const catalogs = { own: { type: 'postgres', url: 'postgres://me@own.invalid/gis' } };
+  const attach = (url) => () =>
+    runInScope({ ...currentScope(), catalogs, allow: ['postgres://listed.invalid'] }, () =>
+      session.attach('db', { type: 'postgres', url: `postgres://me:secret@${url}` }),
+    );
+  for (const url of ['own.invalid:5432/gis', 'listed.invalid/any']) expect(attach(url)).not.toThrow();
+  for (const url of ['own.invalid/hr', 'listed.invalid:1/any', 'listed.invalid/any?host=other.invalid'])
+    expect(attach(url)).toThrow('is not in sources.allow');
+  expect(attach('other.invalid/a')).toThrow(/^postgres:\/\/other.invalid:5432\/a is not/);
 });
 
 describe('in a server', () => {

@@ -1,4 +1,5 @@
 import type { DuckDBConnection, DuckDBGeometryType, DuckDBGeometryValue } from '@duckdb/node-api';
+import { fileArea } from '../../../geo/area.js';
 import { GeoFrame } from '../../../vector/frame.js';
 import { isRemote } from '../../remote/address.js';
 import { currentScope } from '../../scope.js';
@@ -12,7 +13,9 @@ import { refuseSnapshot } from '../../tables/read-table.js';
 import { type ColumnType, defineSource, type ScanRequest } from '../../tables/source.js';
 import { checkAppended, checkMode, gatheringSink } from '../writing.js';
 import { qualified, reading, writing } from './database.js';
-import { clausesFor, INTEGER, type Types } from './pushdown.js';
+import { clausesFor, INTEGER, isInDegrees, type Types } from './pushdown.js';
+
+const SAMPLE_ROWS = 16;
 
 const COLUMN_TYPES: [RegExp, ColumnType][] = [
   [/\]$|^(STRUCT|MAP|UNION|VARIANT)/, 'json'],
@@ -72,6 +75,14 @@ async function select(
   return GeoFrame.fromColumns({ length, columns, geometries, crs });
 }
 
+/** Coordinates that are no degrees match no area. A few rows of the table get them refused, and not left out. */
+async function selectOrSample(...args: Parameters<typeof select>): Promise<GeoFrame> {
+  const [connection, name, types, request] = args;
+  const found = await select(...args);
+  if (found.length > 0 || !request.area.bounds) return found;
+  return select(connection, name, types, { ...request, area: fileArea(), filter: [], limit: SAMPLE_ROWS });
+}
+
 async function append(connection: DuckDBConnection, name: TableName): Promise<void> {
   const table = qualified(name);
   const [known, given] = [await typesOf(connection, table), await typesOf(connection, 'batch')];
@@ -81,8 +92,7 @@ async function append(connection: DuckDBConnection, name: TableName): Promise<vo
   checkAppended(name.table, [...known.keys()], [...given.keys()].map(targetOf));
   for (const [column, type] of given) {
     const [old, quoted] = [known.get(targetOf(column))!, quoteName(column)];
-    const { crs } = old as DuckDBGeometryType;
-    if (crs && !/^(OGC:CRS84|EPSG:4326)$/i.test(crs))
+    if (!isInDegrees(old as DuckDBGeometryType))
       throw new Error(`The table "${name.table}" is not in WGS 84, so rows cannot be appended to it.`);
     if (String(old) === String(type) || !INTEGER.test(String(old)) || INTEGER.test(String(type))) continue;
     // Fractions would be rounded, and a column that had no value at first was taken for integers.
@@ -128,7 +138,7 @@ export const openCatalog: OpenCatalog<'duckdb'> = ({ path }) => {
       const types = (await reading(path, describe)) ?? missing();
       if (!types) return undefined;
       const read = async (request: ScanRequest): Promise<GeoFrame> =>
-        (await reading(path, (connection) => select(connection, name, types, request))) ?? missing();
+        (await reading(path, (connection) => selectOrSample(connection, name, types, request))) ?? missing();
       const schema = Object.fromEntries([...types].map(([column, type]) => [column, columnTypeOf(type)]));
       return defineSource({ schema, tasks: () => [read] });
     },

@@ -1,13 +1,15 @@
 import type { DuckDBGeometryType, DuckDBType } from '@duckdb/node-api';
 import type { Condition } from '../../../vector/where.js';
 import type { Bindings } from '../../sql/bindings.js';
-import { quoteName } from '../../sql/tokens.js';
+import { quoteName, SIGNS } from '../../sql/tokens.js';
 import type { ScanRequest } from '../../tables/source.js';
 
 export type Types = ReadonlyMap<string, DuckDBType>;
 
 export const INTEGER = /^U?(TINYINT|SMALLINT|INTEGER|BIGINT|HUGEINT)$/;
-const SIGNS = { gt: '>', gte: '>=', lt: '<', lte: '<=' };
+
+export const isInDegrees = ({ crs }: DuckDBGeometryType): boolean =>
+  !crs || /^(OGC:CRS84|EPSG:4326)$/i.test(crs);
 
 const isNumeric = (type: unknown): boolean =>
   INTEGER.test(String(type)) || /^(FLOAT|DOUBLE)$/.test(String(type));
@@ -41,10 +43,13 @@ function boxSql({ area, place, crs }: ScanRequest, types: Types, bindings: Bindi
   const [west, east] = wraps ? [-720, 720] : [left, right];
   if ('geometry' in place) {
     const type = types.get(place.geometry) as DuckDBGeometryType;
-    const isDegrees = !type.crs || /^(OGC:CRS84|EPSG:4326)$/i.test(type.crs);
-    if (!String(type).startsWith('GEOMETRY') || !isDegrees) return [];
-    const diagonal = bindings.add(`LINESTRING (${west} ${south}, ${east} ${north})`);
-    return [`ST_Intersects_Extent(${quoteName(place.geometry)}::GEOMETRY, ${diagonal}::VARCHAR::GEOMETRY)`];
+    if (!String(type).startsWith('GEOMETRY') || !isInDegrees(type)) return [];
+    // Shapes that cross the antimeridian, and longitudes up to 360, lie a turn away.
+    const tests = (wraps ? [0] : [-360, 0, 360]).map((turn) => {
+      const diagonal = bindings.add(`LINESTRING (${west + turn} ${south}, ${east + turn} ${north})`);
+      return `ST_Intersects_Extent(${quoteName(place.geometry)}::GEOMETRY, ${diagonal}::VARCHAR::GEOMETRY)`;
+    });
+    return [`(${tests.join(' OR ')})`];
   }
   if (![place.longitude, place.latitude].every((name) => isNumeric(types.get(name)))) return [];
   const [x, y] = [quoteName(place.longitude), quoteName(place.latitude)];

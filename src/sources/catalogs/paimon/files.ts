@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { existsSync, readdirSync, statSync } from 'node:fs';
-import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
+import { readdirSync, statSync } from 'node:fs';
+import { mkdir, readdir, rename, rm, stat, utimes, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { ensureStateDir } from '../../../base/state-dir.js';
 import { downloadsIn, isInside } from '../../allow.js';
@@ -12,6 +12,8 @@ import { listFiles } from '../../remote/list-files.js';
 import { currentScope, type Scope } from '../../scope.js';
 
 const COPY_STEP = 8 * 2 ** 20;
+const KEEP_COPY_MS = 24 * 3600_000;
+const SWEEP_EVERY_MS = 60_000;
 
 export const readWhole = (name: string): Promise<Buffer> =>
   withSource(name, (source) => source.read(0, source.size));
@@ -82,15 +84,36 @@ async function* piecesOf(source: ByteSource): AsyncIterable<Buffer> {
   for (let at = 0; at < source.size; at += COPY_STEP) yield source.read(at, COPY_STEP);
 }
 
+let sweptAt = 0;
+
+/** Compactions replace a table's files, so the copies of old ones would pile up. */
+async function removeUnusedCopies(): Promise<void> {
+  if (Date.now() - sweptAt < SWEEP_EVERY_MS) return;
+  sweptAt = Date.now();
+  for (const name of await readdir(copiesDir())) {
+    const path = join(copiesDir(), name);
+    const stats = await stat(path).catch(() => undefined);
+    if (stats && Date.now() - stats.mtimeMs > KEEP_COPY_MS) await rm(path, { force: true });
+  }
+}
+
+/** False if there is no such copy. */
+const markUsed = (path: string): Promise<boolean> =>
+  utimes(path, new Date(), new Date()).then(
+    () => true,
+    () => false,
+  );
+
 /** A path for DuckDB, which reads only local files. A remote one is copied once. */
 export async function localPath(name: string): Promise<string> {
   if (!isRemote(name)) return trackPath(name).path;
   return withSource(name, async (source) => {
     const key = createHash('sha256').update(`${source.location}\n${source.version}`).digest('hex');
     const path = join(copiesDir(), `${key}.parquet`);
-    if (existsSync(path)) return path;
+    if (await markUsed(path)) return path;
     ensureStateDir(stateDir());
     await mkdir(copiesDir(), { recursive: true });
+    await removeUnusedCopies();
     const partial = `${path}.${randomUUID()}`;
     try {
       await writeFile(partial, piecesOf(source));

@@ -1,3 +1,4 @@
+import { warehouseOf } from '../../../base/settings/catalogs.js';
 import { sourceName } from '../../open.js';
 import type { OpenCatalog } from '../../tables/catalog.js';
 import { defineSource, type Source } from '../../tables/source.js';
@@ -32,7 +33,7 @@ async function openTable(root: string, asked: number | undefined): Promise<Sourc
 export const openCatalog: OpenCatalog<'paimon'> = (settings) => {
   if (/^https?:/i.test(settings.warehouse))
     throw new Error('Paimon REST catalogs are not supported. Give the warehouse as a folder or s3:// URL.');
-  const warehouse = sourceName(settings.warehouse.replace(/^s3[an]:/, 's3:')).replace(/(?<=.)\/+$/, '');
+  const warehouse = sourceName(warehouseOf(settings)).replace(/(?<=.)\/+$/, '');
   return {
     defaultNamespace: 'default',
     async namespaces() {

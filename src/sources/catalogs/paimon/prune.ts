@@ -11,8 +11,8 @@ export interface Range {
   field: Field;
   low: number;
   high: number;
-  /** Values beyond ±180 may wrap into the range. */
-  wraps?: boolean;
+  /** Coordinates beyond this, either way, pass too: they wrap into the range, or are refused as no degrees. */
+  most?: number;
 }
 
 export const DAY_MS = 86_400_000;
@@ -36,9 +36,9 @@ export function rangesOf({ filter, area, place, crs }: ScanRequest, schema: Sche
   });
   if (area.bufferedBounds && place && 'longitude' in place && crs === undefined) {
     const [west, south, east, north] = area.bufferedBounds;
-    ranges.push({ field: named(place.latitude), low: south, high: north });
+    ranges.push({ field: named(place.latitude), low: south, high: north, most: 90 });
     if (west > -180 && west <= east && east < 180)
-      ranges.push({ field: named(place.longitude), low: west, high: east, wraps: true });
+      ranges.push({ field: named(place.longitude), low: west, high: east, most: 180 });
   }
   return ranges.filter(({ field }) => isNumeric(field.type));
 }
@@ -57,13 +57,13 @@ export function partitionMayMatch(partition: Buffer, schema: Schema, filter: rea
 export function fileMayMatch({ _FILE: file }: DataEntry, written: Schema, ranges: Range[]): boolean {
   const stats = file._VALUE_STATS;
   const columns = file._VALUE_STATS_COLS ?? written.fields.map(({ name }) => name);
-  return ranges.every(({ field, low, high, wraps }) => {
+  return ranges.every(({ field, low, high, most = Infinity }) => {
     const old = written.fields.find(({ id }) => id === field.id);
     if (!stats || !old || !isNumeric(old.type)) return true;
     const [min, max] = [stats._MIN_VALUES, stats._MAX_VALUES].map((row) =>
       cellOf(row, columns.indexOf(old.name), old.type),
     );
     if (typeof min !== 'number' || typeof max !== 'number' || !(min <= max)) return true;
-    return (wraps && (min < -180 || max > 180)) || (max >= low && min <= high);
+    return min < -most || max > most || (max >= low && min <= high);
   });
 }

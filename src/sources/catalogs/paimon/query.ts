@@ -67,16 +67,10 @@ function mergeSql(rows: string, fields: Field[], schema: Schema): string {
     QUALIFY row_number() OVER (PARTITION BY ${keys.join(', ')} ORDER BY ${order}) = 1 AND NOT ${RETRACTS}`;
 }
 
-function rangeSql({ field, low, high, wraps }: Range): string {
+function rangeSql({ field, low, high, most }: Range): string {
   const value = `${alias(field)}::DOUBLE`;
-  return `(${value} BETWEEN '${low}'::DOUBLE AND '${high}'::DOUBLE${wraps ? ` OR abs(${value}) > 180` : ''})`;
+  return `(${value} BETWEEN '${low}'::DOUBLE AND '${high}'::DOUBLE${most ? ` OR abs(${value}) > ${most}` : ''})`;
 }
-
-/** Left to the driver, a time before 1970 would be rounded up, maybe into the next day. */
-const resultSql = (field: Field): string =>
-  kindOf(field.type) === 'TIMESTAMP'
-    ? `${alias(field)} - to_microseconds((epoch_us(${alias(field)}) % 1000 + 1000) % 1000)`
-    : alias(field);
 
 /** The query for the `wanted` columns of files from one bucket. Ranges apply only after the merge. */
 export function bucketSql(files: OpenFile[], wanted: Field[], ranges: Range[], schema: Schema): string {
@@ -84,7 +78,7 @@ export function bucketSql(files: OpenFile[], wanted: Field[], ranges: Range[], s
   const keys = merges ? fieldsNamed(schema, schema.primaryKeys) : [];
   const fields = [...new Set([...wanted, ...ranges.map(({ field }) => field), ...keys, ...sequence])];
   const rows = files.map((file) => fileSql(file, fields, schema)).join(' UNION ALL ');
-  return `SELECT ${wanted.map(resultSql).join(', ') || '1'} FROM (${mergeSql(rows, fields, schema)})
+  return `SELECT ${wanted.map(alias).join(', ') || '1'} FROM (${mergeSql(rows, fields, schema)})
     WHERE ${ranges.map(rangeSql).join(' AND ') || 'true'}
     ${merges ? `ORDER BY ${keys.map(alias).join(', ')}` : ''}`;
 }

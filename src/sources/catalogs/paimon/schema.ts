@@ -14,14 +14,16 @@ const LIMITED: [option: RegExp, understood?: RegExp][] = [
   [/^type$/, /^(materialized-)?table$/i],
   [/^branch$/, /^main$/],
   [/^batch-scan-mode$/, /^none$/i],
-  [/^scan\.mode$/, /^(default|latest|latest-full|full)$/i],
+  [/^(scan\.mode|log\.scan)$/, /^(default|latest|latest-full|full)$/i],
   [/^(data-evolution|chain-table|query-auth)\.enabled$/, /^false$/i],
-  [/^(partial-update\.remove-record-on-delete|deletion-vectors\.merge-on-read)$/, /^false$/i],
+  [/^(partial-update\.remove-record-on-delete|(deletion-vectors|postpone)\.merge-on-read)$/, /^false$/i],
   [/^sequence\.snapshot-ordering$/, /^false$/i],
   [/^fields\..*(sequence-group|aggregate-function|default-value)$/],
   [/^partial-update\.remove-record-on-sequence-group$/],
-  [/^scan\.(.*-branch|snapshot-id|tag-name|version|watermark|timestamp.*|.*creation-time-millis)$/],
-  [/^incremental-(between|to)/],
+  [
+    /^(log\.)?scan\.(bucket|.*-branch|snapshot-id|tag-name|version|watermark|timestamp.*|.*creation-time-millis)$/,
+  ],
+  [/^incremental-(between(-timestamp)?|to-auto-tag)$/],
 ];
 
 export async function readSchema(root: string, id: number): Promise<Schema> {

@@ -1,4 +1,5 @@
 import { narrowInteger } from '../../../vector/values.js';
+import { quoteName } from '../../sql/tokens.js';
 import type { ColumnType } from '../../tables/source.js';
 import type { Query } from './connection.js';
 
@@ -19,8 +20,6 @@ interface Reading {
   parse(text: string): unknown;
 }
 
-export const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
-
 export const RELATIONS = `pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
   AND c.relkind IN ('r', 'p', 'v', 'm', 'f')`;
 
@@ -36,7 +35,7 @@ export async function columnsOf(query: Query, namespace: string, table: string):
   );
   return (rows as string[][]).map(([name, type, category, declared]) => ({
     name,
-    sql: quote(name),
+    sql: quoteName(name),
     type,
     isArray: category === 'A',
     srid: Number(/,(\d+)\)$/.exec(declared)?.[1] ?? (type === 'geography' ? 4326 : 0)),

@@ -1,10 +1,9 @@
 import type { Condition, WhereValue } from '../../../vector/where.js';
+import { SIGNS } from '../../sql/tokens.js';
 import type { Column } from './columns.js';
 
 /** Adds a parameter, and gives its placeholder. */
 export type Bind = (value: unknown, type: string) => string;
-
-const SIGNS = { gt: '>', gte: '>=', lt: '<', lte: '<=' };
 
 /** The type in which PostgreSQL compares a value with a column just as `applyConditions` does. */
 function sharedType({ type }: Column, value: WhereValue): string | undefined {

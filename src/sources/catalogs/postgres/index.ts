@@ -1,7 +1,9 @@
+import { quoteName } from '../../sql/tokens.js';
 import type { OpenCatalog } from '../../tables/catalog.js';
 import { plainFrame } from '../../tables/place.js';
+import { refuseSnapshot } from '../../tables/read-table.js';
 import { type Batch, defineSource, type ScanRequest } from '../../tables/source.js';
-import { type Column, columnsOf, fromHex, quote, readingOf, RELATIONS } from './columns.js';
+import { type Column, columnsOf, fromHex, readingOf, RELATIONS } from './columns.js';
 import { type Query, queryOn } from './connection.js';
 import { type Bind, conditionSql } from './filter.js';
 import { areaSql, shapeSql } from './spatial.js';
@@ -52,13 +54,14 @@ export const openCatalog: OpenCatalog<'postgres'> = (settings) => {
         namespace,
       ),
     async source({ namespace, table }, { snapshot }) {
-      if (snapshot !== undefined)
-        throw new Error('A PostgreSQL table has no snapshots. Leave that option out.');
+      refuseSnapshot(snapshot);
       const columns = await columnsOf(query, namespace, table);
       if (columns.length === 0) return undefined;
       return defineSource({
         schema: Object.fromEntries(columns.map((column) => [column.name, readingOf(column).type])),
-        tasks: () => [(request) => read(query, `${quote(namespace)}.${quote(table)}`, columns, request)],
+        tasks: () => [
+          (request) => read(query, `${quoteName(namespace)}.${quoteName(table)}`, columns, request),
+        ],
       });
     },
   };
