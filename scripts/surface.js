@@ -2,7 +2,7 @@
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import extractor from '@microsoft/api-extractor';
+import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 import { parse } from 'yaml';
 import { settingPaths, settingsSchema, variableName } from '../dist/base/settings/schema.js';
 import { program } from '../dist/cli/program.js';
@@ -125,7 +125,7 @@ export function currentTypes() {
     strict: true,
     skipLibCheck: true,
   };
-  const config = extractor.ExtractorConfig.prepare({
+  const config = ExtractorConfig.prepare({
     packageJsonFullPath: join(ROOT, 'package.json'),
     configObject: {
       projectFolder: ROOT,
@@ -152,7 +152,7 @@ export function currentTypes() {
     message.handled = true;
   };
   try {
-    extractor.Extractor.invoke(config, { localBuild: true, messageCallback });
+    Extractor.invoke(config, { localBuild: true, messageCallback });
     if (errors.length > 0) throw new Error(errors.join('\n'));
     const [, code] = /```ts\n\n([^]*)\n\/\/ \(No @packageDocumentation/.exec(
       readFileSync(join(folder, 'types.api.md'), 'utf8'),
