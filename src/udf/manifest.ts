@@ -6,7 +6,13 @@ import { toBounds } from '../geo/bounds.js';
 import { MAX_ZOOM } from '../geo/tile.js';
 import { checkStyle, type Style } from '../style/index.js';
 import type { Udf } from './define.js';
-import { describeParams, isZodSchema, type ParamsSchema } from './param-schema.js';
+import {
+  describeParams,
+  isZodSchema,
+  type JsonSchema,
+  jsonSchemaOf,
+  type ParamsSchema,
+} from './param-schema.js';
 import { type Fields, fieldsOfSchema } from './returns.js';
 
 const zoom = z.int().min(0).max(MAX_ZOOM);
@@ -58,6 +64,8 @@ export interface Manifest extends z.output<typeof plainOptions> {
   params: ParamsSchema;
   /** The columns that `returns` declares. */
   fields?: Fields;
+  /** The JSON Schema of a row, which also tells lists and objects from text. */
+  returns?: JsonSchema;
 }
 
 /** Checks a definition, and throws what is wrong with it. */
@@ -73,5 +81,6 @@ export function manifestOf(definition: Udf): Manifest {
     style: plain.style && JSON.parse(JSON.stringify(plain.style)),
     params: describeParams(definition.params ?? {}),
     fields: definition.returns && fieldsOfSchema(definition.returns),
+    returns: definition.returns && jsonSchemaOf(definition.returns, 'output'),
   };
 }

@@ -13,11 +13,11 @@ const ODD_NAMES = ['a-b', 'a_b', 'a b', 'a.b', '{x}', '地震', '火山', '"><i>
 const UDFS = {
   'cities.ts': udfFile(`{
     params: { year: z.int().min(1900), tags: z.array(z.string()).default([]), size: z.enum(['big', 'small']).default('big') },
-    returns: z.object({ name: z.string(), year: z.number(), big: z.boolean() }),
+    returns: z.object({ name: z.string(), year: z.number(), big: z.boolean(), tags: z.array(z.string()), mayor: z.object({ since: z.int() }) }),
     minZoom: 3,
     bounds: [2, 48, 3, 49],
     run: ({ params: { year, tags, size } }) =>
-      [{ name: ['Paris', ...tags].join(' '), year, big: size === 'big', geometry: { type: 'Point', coordinates: [2.5, 48.5] } }],
+      [{ name: ['Paris', ...tags].join(' '), year, big: size === 'big', tags, mayor: { since: 2014 }, geometry: { type: 'Point', coordinates: [2.5, 48.5] } }],
   }`),
   'echo.ts': udfFile(`{
     description: ${JSON.stringify(MARKUP)},

@@ -1,5 +1,4 @@
 import type { JsonSchema } from '../../udf/param-schema.js';
-import type { Fields } from '../../udf/returns.js';
 
 /** Keywords that hold a schema or a list of them. Others, such as `default`, hold the user's data. */
 const NESTING = [
@@ -41,16 +40,17 @@ const GEOMETRY: JsonSchema = {
 };
 
 /** Any cell may be missing, whatever `returns` says. */
-function rowSchema(fields: Fields, others: Record<string, JsonSchema> = {}): JsonSchema {
-  const columns = mapValues(fields, (type) => ({ type: [type.toLowerCase(), 'null'] }));
-  return { type: 'object', required: Object.keys(fields), properties: { ...columns, ...others } };
+function rowSchema({ properties = {} }: JsonSchema, others: Record<string, JsonSchema> = {}): JsonSchema {
+  const { geometry: _geometry, ...declared } = properties;
+  const columns = mapValues(declared, (column) => ({ anyOf: [publicSchema(column), { type: 'null' }] }));
+  return { type: 'object', required: Object.keys(columns), properties: { ...columns, ...others } };
 }
 
-export function rowsSchema(fields: Fields): JsonSchema {
-  return { type: 'array', items: rowSchema(fields, { geometry: GEOMETRY }) };
+export function rowsSchema(returns: JsonSchema): JsonSchema {
+  return { type: 'array', items: rowSchema(returns, { geometry: GEOMETRY }) };
 }
 
-export function collectionSchema(fields: Fields): JsonSchema {
+export function collectionSchema(returns: JsonSchema): JsonSchema {
   const feature = {
     type: 'object',
     required: ['type', 'geometry', 'properties'],
@@ -58,7 +58,7 @@ export function collectionSchema(fields: Fields): JsonSchema {
       type: { const: 'Feature' },
       id: { type: ['string', 'number'] },
       geometry: GEOMETRY,
-      properties: rowSchema(fields),
+      properties: rowSchema(returns),
     },
   };
   return {

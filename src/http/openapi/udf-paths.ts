@@ -70,7 +70,7 @@ function tileParameters({ minZoom, maxZoom, bounds }: Manifest): Parameter[] {
 /** The typed operations of one UDF. Their statuses and headers are those of the general ones in `base`. */
 export function udfPaths({ name, manifest }: LoadedUdf, base: ApiDocument): Record<string, PathItem> {
   const root = udfUrl('', name);
-  const { fields } = manifest;
+  const { returns } = manifest;
   const query = queryParameters(manifest);
   const result = base.components.responses.Result;
 
@@ -100,9 +100,9 @@ export function udfPaths({ name, manifest }: LoadedUdf, base: ApiDocument): Reco
     };
   };
 
-  const rows = fields && { 'application/json': { schema: rowsSchema(fields) } };
-  const features = fields && { 'application/geo+json': { schema: collectionSchema(fields) } };
-  const anyFormat = fields && { ...result.content, ...rows, ...features };
+  const rows = returns && { 'application/json': { schema: rowsSchema(returns) } };
+  const features = returns && { 'application/geo+json': { schema: collectionSchema(returns) } };
+  const anyFormat = returns && { ...result.content, ...rows, ...features };
   return {
     [`${root}/run/tiles/{z}/{x}/{y}`]: {
       get: {
@@ -112,7 +112,7 @@ export function udfPaths({ name, manifest }: LoadedUdf, base: ApiDocument): Reco
     },
     [`${root}/run/file`]: file('File', 'One run', anyFormat, [FORMAT]),
     // A client can type a result only where the address settles the format.
-    ...(fields && {
+    ...(returns && {
       [`${root}/run/file.json`]: file('Rows', 'One run as rows', rows),
       [`${root}/run/file.geojson`]: file('Features', 'One run as GeoJSON', features),
     }),
