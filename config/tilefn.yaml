@@ -75,7 +75,7 @@ sources:
   # How long a remote server may stay silent.
   timeout: 20s
   # How often a failed request is sent again.
-  retries: 3
+  maxRetries: 3
   # Blocks of remote files that each worker keeps.
   cacheSize: 32MB
   s3:

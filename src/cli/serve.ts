@@ -21,8 +21,10 @@ function listing({ registry, settings }: Engine, root: string): string {
   const names = registry
     .names()
     .filter((name) => !(registry.peek(name) instanceof Error) && !registry.loaded(name)?.manifest.hidden);
-  if (registry.names().length === 0)
-    return `No UDFs here yet. Make a first one: tilefn init ${settings.dir}\n`;
+  if (names.length === 0) {
+    const ways = `Make a first one (tilefn init ${settings.dir}), or name a folder of UDFs or some data files`;
+    return `There is no UDF to serve here. ${ways} (tilefn serve maps, tilefn serve places.csv).\n`;
+  }
   const lines = names
     .slice(0, MAX_LISTED)
     .map(

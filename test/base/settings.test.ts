@@ -47,6 +47,13 @@ test('empty values leave the lower ones in force', () => {
   expect([settings.port, settings.cache.maxAge]).toEqual([1, 90 * 86_400]);
 });
 
+test('a misspelt variable is refused, and the variables of others are left alone', () => {
+  expect(() => load('', { TILEFN_ACESS: 'token' })).toThrow('Did you mean TILEFN_ACCESS?');
+  expect(() => load('', { TILEFN_CACHE_MAXAGE: '1h' })).toThrow('Did you mean TILEFN_CACHE_MAX_AGE?');
+  const others = { TILEFN_SERVICE_HOST: '10.0.0.1', TILEFN_URL: 'x', TILEFN_SECRET_DIR: 'x', ACESS: 'x' };
+  expect(load('', others).access).toBe('public');
+});
+
 test('the variable that Kubernetes sets for a service named tilefn is not taken for the port', () => {
   expect(load('', { TILEFN_PORT: 'tcp://10.0.0.11:80' }).port).toBe(8080);
 });

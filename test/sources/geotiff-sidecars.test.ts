@@ -186,7 +186,7 @@ for (const [answer, missing] of Object.entries({
 }
 
 test('a busy server has not said that there is no mask', async () => {
-  setRemoteSettings({ retries: 0 });
+  setRemoteSettings({ maxRetries: 0 });
   const { url } = await serveFolder((_, response) => response.writeHead(503).end());
   await expect(readRaster(`${url}/plain.tif`)).rejects.toThrow('503');
 });

@@ -137,12 +137,12 @@ test("one caller's abort does not spoil a shared request", async () => {
 });
 
 test.each([() => {}, (_, response) => response.write('a')])('a silent server times out', async (handler) => {
-  setRemoteSettings({ timeout: 0.1, retries: 0 });
+  setRemoteSettings({ timeout: 0.1, maxRetries: 0 });
   await expect(readAll((await serve(handler)).url)).rejects.toThrow('sent nothing for 0.1 s');
 });
 
 test('retries end, and a POST has none', async () => {
-  setRemoteSettings({ retries: 1 });
+  setRemoteSettings({ maxRetries: 1 });
   const { url, requests } = await serve((_, response) => response.writeHead(503).end());
   await expect(findSource(url)).rejects.toThrow('503 Service Unavailable');
   expect((await fetchAllowed(url, { method: 'POST' })).status).toBe(503);

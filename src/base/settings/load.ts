@@ -52,11 +52,26 @@ function fileLayer(dir: string, chosen: string | undefined): Layer {
   return { values, label };
 }
 
+/** Kubernetes sets TILEFN_PORT=tcp://… in every pod beside a service named tilefn. */
+const isSet = (text: string | undefined): text is string => !!text && !text.startsWith('tcp://');
+
+/** Others may use the prefix too, so only a plain misspelling is refused. It could leave a server open. */
+function refuseMisspeltVariables(env: NodeJS.ProcessEnv): void {
+  const known = settingPaths().map((path) => variableName(path).replace('TILEFN_', ''));
+  for (const [variable, text] of Object.entries(env)) {
+    const [, name] = /^TILEFN_(?!SECRET_)(.+)/.exec(variable) ?? [];
+    if (name === undefined || known.includes(name) || !isSet(text)) continue;
+    const meant = closestName(name, known);
+    if (meant && !isSet(env[`TILEFN_${meant}`]))
+      throw new Error(`${variable} is not a setting. Did you mean TILEFN_${meant}?`);
+  }
+}
+
 function variablesLayer(env: NodeJS.ProcessEnv): Layer {
+  refuseMisspeltVariables(env);
   const nested = settingPaths().flatMap((path) => {
     const text = env[variableName(path)];
-    // Kubernetes sets TILEFN_PORT=tcp://… in every pod beside a service named tilefn.
-    if (!text || text.startsWith('tcp://')) return [];
+    if (!isSet(text)) return [];
     return [path.reduceRight<unknown>((value, name) => ({ [name]: value }), text) as Values];
   });
   return { values: (nested as Values[]).reduce(merge, {}), label: variableName };

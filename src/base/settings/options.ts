@@ -68,7 +68,7 @@ export interface SettingOptions {
     /** How long a remote server may stay silent. 20 s by default. */
     timeout?: Duration;
     /** How often a failed request is sent again. 3 by default. */
-    retries?: number;
+    maxRetries?: number;
     /** Blocks of remote files that each worker keeps. 32 MB by default. */
     cacheSize?: Size;
     /** For `s3://` addresses. */

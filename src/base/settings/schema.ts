@@ -71,7 +71,7 @@ export const settingsSchema = z.strictObject({
     .strictObject({
       allow: list.default([]),
       timeout: positiveDuration.prefault('20s'),
-      retries: wholeNumber(0, 10).default(3),
+      maxRetries: wholeNumber(0, 10).default(3),
       cacheSize: positiveByteSize.prefault('32MB'),
       s3: z
         .strictObject({

@@ -98,7 +98,7 @@ export async function exchange<T>(
 ): Promise<T> {
   const repeatable = options.repeatable ?? !/^(POST|PATCH)$/i.test(options.method ?? '');
   for (let attempt = 0; ; attempt++) {
-    const isLast = !repeatable || attempt >= remote.settings.retries;
+    const isLast = !repeatable || attempt >= remote.settings.maxRetries;
     let pause = FIRST_PAUSE_MS * 2 ** attempt * (0.5 + Math.random() / 2);
     try {
       const response = await follow(url, options);

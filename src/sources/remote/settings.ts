@@ -1,12 +1,12 @@
 import { LRUCache } from 'lru-cache';
 import type { Settings } from '../../base/settings/schema.js';
 
-export type RemoteSettings = Pick<Settings['sources'], 'timeout' | 'retries' | 'cacheSize' | 's3'>;
+export type RemoteSettings = Pick<Settings['sources'], 'timeout' | 'maxRetries' | 'cacheSize' | 's3'>;
 
 /** These hold outside a server too, as in a script. */
 const DEFAULTS: RemoteSettings = {
   timeout: 20,
-  retries: 3,
+  maxRetries: 3,
   cacheSize: 32 * 2 ** 20,
   s3: { anonymous: false },
 };
