@@ -4,11 +4,15 @@ import { VERSION } from '../base/package.js';
 
 const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
-/** The flags of every command that runs UDFs. */
 function onFolder(command: Command): Command {
   return command
     .option('-d, --dir <folder>', 'the UDF folder (default: the current one)')
-    .option('-c, --config <file>', "a settings file in place of the folder's tilefn.yaml")
+    .option('-c, --config <file>', "a settings file in place of the folder's tilefn.yaml");
+}
+
+/** The flags of every command that runs UDFs. */
+function onUdfs(command: Command): Command {
+  return onFolder(command)
     .option('--allow <path>', 'let readers open this too; repeatable; "*" for everything', repeatable)
     .option('--workers <count>', 'how many processes run UDFs (default: one a core, 8 at most)');
 }
@@ -22,7 +26,7 @@ export const program = new Command('tilefn')
   .showHelpAfterError('(add --help to see the options)')
   .addHelpText('after', examples('tilefn init maps', 'tilefn serve maps --watch'));
 
-onFolder(program.command('serve'))
+onUdfs(program.command('serve'))
   .description('serve a folder of UDFs, or data files, over HTTP')
   .argument('[dir-or-files...]', 'the UDF folder (default: the current one), or data files')
   .option('-p, --port <port>', 'the port; 0 picks a free one (default: 8080)')
@@ -38,11 +42,10 @@ onFolder(program.command('serve'))
   )
   .action(async (paths, flags) => (await import('./serve.js')).serve(paths, flags));
 
-onFolder(program.command('run'))
+onUdfs(program.command('run'))
   .description('run one UDF and write its result')
   .argument('<name>', 'the name of the UDF, or the path of its file')
   .argument('[params...]', 'params as name=value')
-  .option('-p, --param <name=value>', 'a param; repeatable', repeatable)
   .option('-t, --tile <z/x/y>', 'make it a tile call; add @2x for double size')
   .option('-b, --bounds <w,s,e,n>', 'the bounds of a file call, in degrees')
   .option('-f, --format <format>', "the format (default: the output's extension, else what fits the result)")
@@ -54,7 +57,7 @@ onFolder(program.command('run'))
   )
   .action(async (name, params, flags) => (await import('./run.js')).run(name, params, flags));
 
-onFolder(program.command('worker'))
+onUdfs(program.command('worker'))
   .description('run the jobs of map, seed and export that others queue in Redis')
   .addHelpText('after', examples('TILEFN_REDIS_URL=redis://localhost tilefn worker --dir maps'))
   .action(async (flags) => (await import('./worker.js')).worker(flags));
@@ -74,9 +77,8 @@ onFolder(program.command('purge'))
 
 /** The flags that choose the tiles of a seed or an export. */
 function onTiles(command: Command): Command {
-  return onFolder(command)
+  return onUdfs(command)
     .argument('<name>', 'the name of the UDF, or the path of its file')
-    .option('-p, --param <name=value>', 'a param; repeatable', repeatable)
     .option('-b, --bounds <w,s,e,n>', "in degrees (default: the UDF's bounds, else the world)")
     .option('-z, --zoom <range>', 'one zoom, or a range such as 3-8')
     .option('--min-zoom <zoom>', "the lowest zoom (default: the UDF's)")
@@ -93,12 +95,13 @@ onTiles(program.command('seed'))
 
 onTiles(program.command('export'))
   .description('write tiles to PMTiles, MBTiles or a folder')
-  .usage('[options] <name> <output> [params...]')
-  .argument('[output-and-params...]', 'a .pmtiles or .mbtiles file or a folder, then params as name=value')
-  .option('-o, --output <path>', 'the output, as a flag')
+  .argument('<output>', 'a .pmtiles or .mbtiles file, or a folder')
+  .argument('[params...]', 'params as name=value')
   .option('--allow-stand-ins', 'go on where a UDF fails and its onError gives an empty result')
   .addHelpText('after', examples('tilefn export quakes quakes.pmtiles --max-zoom 8'))
-  .action(async (name, rest, flags) => (await import('./tiles.js')).exportCommand(name, rest, flags));
+  .action(async (name, output, params, flags) =>
+    (await import('./tiles.js')).exportCommand(name, output, params, flags),
+  );
 
 onFolder(program.command('ingest'))
   .description('turn large data into a folder that is quick to read by tile')
@@ -110,6 +113,7 @@ onFolder(program.command('ingest'))
   .option('--encoding <name>', 'the encoding of text, such as windows-1250')
   .option('--plan', 'say what would be done, and write nothing')
   .option('--h3', 'aggregate into H3 hexagons, for readH3')
+  .option('--workers <count>', 'with --h3: how many processes work (default: one a core, 8 at most)')
   .option('--resolution <n>', 'with --h3: of the cells (default: from the pixel size, or 9)')
   .option('--metrics <list>', 'with --h3: some of cnt,sum,avg,min,max,stddev')
   .option('--value <column>', 'with --h3: the column that the metrics are of')
@@ -122,20 +126,15 @@ onFolder(program.command('ingest'))
 
 const token = program.command('token').description('make, list and revoke share tokens');
 const tokenCommand = (name: string, description: string): Command =>
-  token
-    .command(name)
-    .description(description)
-    .option('-d, --dir <folder>', 'the UDF folder (default: the current one)')
-    .option('-c, --config <file>', "a settings file in place of the folder's tilefn.yaml");
+  onFolder(token.command(name)).description(description);
 
 tokenCommand('create', 'make a token for some UDFs, and print it')
-  .argument('[udfs...]', 'the names of the UDFs that it opens')
-  .option('--udf <name>', 'the same, as a flag; repeatable', repeatable)
-  .option('--expires <duration>', 'how long it lasts, such as 30d (default: for ever)')
+  .argument('<udfs...>', 'the names of the UDFs that it opens')
+  .option('--expires-in <duration>', 'how long it lasts, such as 30d (default: for ever)')
   .option('--passcode <code>', 'a code that must be sent with it')
   .option('--label <text>', 'a note for the list')
   .option('--json', 'print it with its id and link, as JSON')
-  .addHelpText('after', examples('tilefn token create quakes countries --expires 30d'))
+  .addHelpText('after', examples('tilefn token create quakes countries --expires-in 30d'))
   .action(async (names, flags) => (await import('./token.js')).createToken(names, flags));
 
 tokenCommand('list', 'list the tokens by id')

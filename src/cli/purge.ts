@@ -1,30 +1,15 @@
-import type { Purge } from '../cache/purge.js';
-import { parsePurge, purgeUdf } from '../engine/purge.js';
+import { purgeUdf } from '../engine/purge.js';
+import { parseBounds } from '../geo/bounds.js';
 import { engineFor, type FolderFlags } from './folder.js';
+import { type ZoomFlags, zoomsOf } from './zoom-flags.js';
 
-interface PurgeFlags extends FolderFlags {
-  zoom?: string;
-  minZoom?: string;
-  maxZoom?: string;
+interface PurgeFlags extends FolderFlags, ZoomFlags {
   bounds?: string;
 }
 
-function purgeOf(name: string, flags: PurgeFlags): Purge {
-  const { zoom, bounds } = flags;
-  if (zoom === undefined) {
-    return parsePurge(name, flags, { minZoom: '--min-zoom', maxZoom: '--max-zoom', bounds: '--bounds' });
-  }
-  if ((flags.minZoom ?? flags.maxZoom) !== undefined) {
-    throw new Error('Give --zoom, or --min-zoom and --max-zoom, not both.');
-  }
-  const [, minZoom, maxZoom = minZoom] = /^(\d+)(?:-(\d+))?$/.exec(zoom) ?? [];
-  if (minZoom === undefined) throw new Error(`--zoom takes a zoom or a range, such as 3-8, not "${zoom}".`);
-  const labels = { minZoom: '--zoom', maxZoom: '--zoom', bounds: '--bounds' };
-  return parsePurge(name, { minZoom, maxZoom, bounds }, labels);
-}
-
 export async function purge(name: string, flags: PurgeFlags): Promise<void> {
-  const chosen = purgeOf(name, flags);
+  const bounds = flags.bounds === undefined ? undefined : parseBounds(flags.bounds, '--bounds');
+  const chosen = { name, ...zoomsOf(flags), bounds };
   const engine = engineFor(flags, { watch: false }, { loadOnDemand: true });
   try {
     const { place } = engine.cache;

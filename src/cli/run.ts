@@ -1,5 +1,5 @@
-import { existsSync, writeFileSync } from 'node:fs';
-import { basename, dirname, extname, resolve } from 'node:path';
+import { writeFileSync } from 'node:fs';
+import { dirname, extname } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { codeOf, messageOf } from '../base/errors.js';
 import type { Place } from '../cache/key.js';
@@ -7,27 +7,16 @@ import { parseBounds } from '../geo/bounds.js';
 import { checkTile } from '../geo/tile.js';
 import { chooseFormats } from '../udf/format-choice.js';
 import { FORMATS } from '../udf/formats.js';
-import { paramsOf } from '../udf/params.js';
 import { refuseUndeclared, toMaxAge } from '../udf/run-options.js';
 import { engineFor, type FolderFlags } from './folder.js';
+import { locate, parseParams } from './udf-arguments.js';
 
 interface RunFlags extends FolderFlags {
-  param?: string[];
   tile?: string;
   bounds?: string;
   format?: string;
   output?: string;
   cacheMaxAge?: string;
-}
-
-export function paramsFromFlags(pairs: string[]): Map<string, unknown> {
-  return paramsOf(
-    pairs.map((pair) => {
-      const at = pair.indexOf('=');
-      if (at < 1) throw new Error(`Write a param as name=value, not "${pair}".`);
-      return [pair.slice(0, at), pair.slice(at + 1)];
-    }),
-  );
 }
 
 function placeOf({ tile, bounds }: RunFlags): Place {
@@ -36,15 +25,6 @@ function placeOf({ tile, bounds }: RunFlags): Place {
   const [, z, x, y, doubled] = /^(\d+)\/(\d+)\/(\d+)(@2x)?$/.exec(tile) ?? [];
   if (z === undefined) throw new Error(`--tile takes z/x/y, such as 3/4/2, not "${tile}".`);
   return { tile: checkTile({ z: Number(z), x: Number(x), y: Number(y) }), scale: doubled ? 2 : 1 };
-}
-
-/** Shell completion gives a path, which stands for its folder and name. */
-export function locate(target: string, dir: string | undefined): { name: string; dir: string | undefined } {
-  if (!/\.m?[jt]s$/.test(target)) return { name: target, dir };
-  const file = resolve(existsSync(target) ? '.' : (dir ?? '.'), target);
-  const stem = file.slice(0, -extname(file).length);
-  const udf = basename(stem) === 'index' ? dirname(stem) : stem;
-  return { name: basename(udf), dir: dirname(udf) };
 }
 
 function save(file: string, bytes: Uint8Array): void {
@@ -59,7 +39,7 @@ function save(file: string, bytes: Uint8Array): void {
 export async function run(target: string, pairs: string[], flags: RunFlags): Promise<void> {
   const { name, dir } = locate(target, flags.dir);
   const place = placeOf(flags);
-  const params = paramsFromFlags([...pairs, ...(flags.param ?? [])]);
+  const params = parseParams(pairs);
   const format = flags.format ?? (flags.output && extname(flags.output).slice(1));
   const formats = chooseFormats({ format }, place.tile !== undefined);
   const maxAge = toMaxAge(flags.cacheMaxAge, '--cache-max-age');

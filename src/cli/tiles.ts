@@ -5,19 +5,17 @@ import { exportTiles, planExport } from '../jobs/export/export.js';
 import { outputAt } from '../jobs/export/output.js';
 import { planSeed, seed } from '../jobs/seed.js';
 import { refuseFailingStore } from '../jobs/store-check.js';
-import type { TileOrder } from '../jobs/tile-plan.js';
+import { probed, type TileOrder, type TilePlan } from '../jobs/tile-plan.js';
 import type { JobControl } from '../jobs/tile-walk.js';
 import { engineFor, type FolderFlags } from './folder.js';
 import { formatCount, Progress } from './progress.js';
-import { locate, paramsFromFlags } from './run.js';
+import { locate, parseParams } from './udf-arguments.js';
 import { type ZoomFlags, zoomsOf } from './zoom-flags.js';
 
 interface TileFlags extends FolderFlags, ZoomFlags {
-  param?: string[];
   bounds?: string;
   format?: string;
   scale?: string;
-  output?: string;
   allowStandIns?: boolean;
 }
 
@@ -30,7 +28,7 @@ async function withOrder(
   const { name, dir } = locate(target, flags.dir);
   const order = {
     name,
-    params: paramsFromFlags([...pairs, ...(flags.param ?? [])]),
+    params: parseParams(pairs),
     bounds: flags.bounds === undefined ? undefined : parseBounds(flags.bounds),
     ...zoomsOf(flags),
     format: flags.format,
@@ -39,6 +37,19 @@ async function withOrder(
   const engine = engineFor({ ...flags, dir }, { watch: false }, { loadOnDemand: true });
   const report = await work(engine, order).finally(() => engine.close());
   process.stdout.write(`${report}\n`);
+}
+
+const MANY_TILES = 100_000;
+
+/** Only advice, since a UDF may read other data in other places. */
+async function adviseBounds(engine: Engine, order: TileOrder, plan: TilePlan): Promise<void> {
+  if (order.bounds || plan.udf.manifest.bounds || plan.total < MANY_TILES) return;
+  const extent = (await probed(engine, plan, new AbortController().signal)).summary?.extent;
+  const outward = extent?.map((degrees, at) => (at < 2 ? Math.floor : Math.ceil)(degrees * 1000) / 1000);
+  const advice = outward ? `The data that was seen lies within --bounds=${outward.join()}` : 'Add --bounds.';
+  process.stderr.write(
+    `With no bounds, this covers the world: ${formatCount(plan.total)} tiles. ${advice}\n`,
+  );
 }
 
 /** Shows progress. A first signal lets the job save its state, and a second ends it at once. */
@@ -63,6 +74,7 @@ export function seedCommand(target: string, pairs: string[], flags: TileFlags): 
     if (room === 0) throw new Error('cache.diskSize is 0, so no tile would outlive this command. Raise it.');
     const plan = await planSeed(engine, order);
     await refuseFailingStore(engine);
+    await adviseBounds(engine, order, plan);
     const { computed, cached, bytes } = await watched(plan.total, (control) => seed(engine, plan, control));
     await refuseFailingStore(engine);
     if (bytes > room) {
@@ -73,14 +85,19 @@ export function seedCommand(target: string, pairs: string[], flags: TileFlags): 
   });
 }
 
-export async function exportCommand(target: string, rest: string[], flags: TileFlags): Promise<void> {
-  const [path, ...pairs] = flags.output === undefined ? rest : [flags.output, ...rest];
-  if (path === undefined || (flags.output === undefined && /^\w+=[^/]*$/.test(path))) {
+export async function exportCommand(
+  target: string,
+  path: string,
+  pairs: string[],
+  flags: TileFlags,
+): Promise<void> {
+  if (/^\w+=[^/]*$/.test(path)) {
     throw new Error(`Name the output before any params, as in: tilefn export ${target} tiles.pmtiles`);
   }
   const options = { output: await outputAt(path), allowStandIns: flags.allowStandIns };
   return withOrder(target, pairs, flags, async (engine, order) => {
     const plan = await planExport(engine, order, options);
+    await adviseBounds(engine, order, plan);
     const { tiles, empty, resumed, standIns, bytes } = await watched(plan.total, (control) =>
       exportTiles(engine, plan, control),
     );

@@ -11,21 +11,19 @@ interface TokenFlags {
 }
 
 interface CreateFlags extends TokenFlags {
-  udf?: string[];
   label?: string;
-  expires?: string;
+  expiresIn?: string;
   passcode?: string;
 }
 
 const print = (text: string): void => void process.stdout.write(`${text}\n`);
 
-export async function createToken(names: string[], flags: CreateFlags): Promise<void> {
+export async function createToken(udfs: string[], flags: CreateFlags): Promise<void> {
   const settings = loadSettings(flags);
-  const udfs = [...names, ...(flags.udf ?? [])].flatMap((name) => name.split(','));
   const known = discoverUdfs(settings.dir);
   const unknown = udfs.find((name) => !known.has(name));
   if (unknown !== undefined) throw new Error(`There is no UDF "${unknown}". ${hint(unknown, known.keys())}`);
-  const wish = { udfs, label: flags.label, expiresIn: flags.expires, passcode: flags.passcode };
+  const wish = { udfs, label: flags.label, expiresIn: flags.expiresIn, passcode: flags.passcode };
   const made = await withTokens(settings, (tokens) => tokens.create(wish));
   const url = `${settings.publicUrl ?? listeningUrl(settings.host, settings.port)}/share/${made.token}/`;
   if (flags.json) return print(JSON.stringify({ ...made, url }));

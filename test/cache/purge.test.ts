@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { covers } from '../../src/cache/purge.js';
-import { parsePurge } from '../../src/engine/purge.js';
+import { parseBounds } from '../../src/geo/bounds.js';
 import { exec, writeFiles } from '../support/needs.js';
 import { CLI, startServer, until } from '../support/server.js';
 import { ADMIN, GATED, RANDOM } from './udfs.js';
@@ -10,9 +10,9 @@ import { ADMIN, GATED, RANDOM } from './udfs.js';
 // Tile 2/2/1 spans 0 to 90 east, and its buffer is 90 / 64 = 1.406 degrees.
 test.each([
   ['2,2,1', {}, true],
-  ['2,2,1', { minZoom: '2', maxZoom: '2' }, true],
-  ['2,2,1', { minZoom: '3' }, false],
-  ['2,2,1', { maxZoom: '1' }, false],
+  ['2,2,1', { minZoom: 2, maxZoom: 2 }, true],
+  ['2,2,1', { minZoom: 3 }, false],
+  ['2,2,1', { maxZoom: 1 }, false],
   ['2,2,1', { bounds: '91.4,10,95,20' }, true],
   ['2,2,1', { bounds: '91.5,10,95,20' }, false],
   ['2,2,1', { bounds: '10,-5,20,-1.4' }, true],
@@ -23,12 +23,14 @@ test.each([
   ['2,0,1', { bounds: '179,10,179.5,20' }, true],
   ['2,2,0', { bounds: '10,89,20,90' }, true],
   ['all', { bounds: '0,0,1,1' }, true],
-  ['all', { minZoom: '0' }, false],
+  ['all', { minZoom: 0 }, false],
   ['170,0,190,10', { bounds: '-175,5,-174,6' }, true],
   ['170,0,190,10', { bounds: '-165,5,-164,6' }, false],
 ])('%s under %j is purged: %s', (place, filters, expected) => {
-  expect(covers(parsePurge('a', filters), `a/${place}/hash.mvt`)).toBe(expected);
-  expect(covers(parsePurge('a', filters), `ab/${place}/hash.mvt`)).toBe(false);
+  const purge = { name: 'a', ...filters, bounds: filters.bounds && parseBounds(filters.bounds) };
+  expect(covers(purge, `a/${place}/hash.mvt`)).toBe(expected);
+  const purge = { name: 'a', ...filters, bounds: filters.bounds && parseBounds(filters.bounds) };
+  expect(covers(purge, `ab/${place}/hash.mvt`)).toBe(false);
 });
 
 let server;
@@ -57,7 +59,7 @@ test('what is not understood purges nothing', async () => {
   expect((await purge('a', { headers, body: '{}' })).status).toBe(400);
   expect((await purge('a', { headers: {} })).status).toBe(401);
   expect((await purge('absent')).status).toBe(404);
-  expect(() => cli('a', '--zoom', '3..8')).toThrow(/such as 3-8/);
+  expect(() => cli('a', '--zoom', '3..8')).toThrow(/such as 5 or 3-8/);
   expect(await state('0/0/0')).toBe('hit');
 });
 

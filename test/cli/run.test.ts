@@ -23,7 +23,7 @@ const tilefn = (line, options = {}) =>
 
 test('run takes params, bounds and a format', () => {
   const { status, stdout, stderr } = tilefn(
-    `run echo n=1 -p n=2 --param s=a=b --bounds -10,0,1,1 -f csv -o - --workers 1 --dir ${dir}`,
+    `run echo n=1 n=2 s=a=b --bounds -10,0,1,1 -f csv -o - --workers 1 --dir ${dir}`,
     { cwd: outside },
   );
   expect([status, stderr, stdout]).toEqual([0, '', 'n,s,west\r\n"[1,2]",a=b,-10\r\n']);
@@ -65,6 +65,8 @@ test('logs go to standard error, as JSON or as inert text', () => {
 test.each([
   ['run fails', /Boom\.\n.*fails\.ts:3/s],
   ['run randon', /Did you mean "random"/],
+  [`run ${outside}/p.geojson`, /is a data file.*readVector/],
+  [`run echo --dir ${outside}`, /no UDFs in .*--dir/],
   ['run echo other=1', /no param "other"/],
   ['run echo n', /name=value/],
   ['run echo -t 1/2', /z\/x\/y/],

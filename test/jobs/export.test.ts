@@ -271,3 +271,18 @@ test('a seed makes hits of the tiles that TileJSON leads to, and a second has no
   });
   expect((await job({ type: 'seed', name: 'gappy', maxZoom: 1 })).error).toMatch(/^2 of 5 tiles failed/);
 });
+
+test('a large job with no bounds starts by naming those of the data', async () => {
+  const folder = tempFolder({
+    'places.ts': FILES['places.ts'],
+    'places.csv': 'lon,lat\n7.6,46.4\n8.0004,46.7\n',
+  });
+  const child = spawn(process.execPath, [CLI, 'export', 'places', 'all.pmtiles', '--max-zoom', '13'], {
+    cwd: folder,
+  });
+  let said = '';
+  child.stderr.on('data', (text) => (said += text));
+  await until(() => said.includes('\n')).finally(() => child.kill('SIGKILL'));
+  await once(child, 'exit');
+  expect(said).toMatch(/the world: 89,478,485 tiles.*--bounds=7.6,46.4,8.001,46.7\n/);
+});

@@ -16,7 +16,7 @@ function translate(vectorLayer) {
     const layer = style.layers.find((candidate) => name in candidate.paint);
     const [value, spec] = [layer.paint[name], latest[`paint_${layer.type}`][name]];
     const expression = Array.isArray(value) ? value : ['coalesce', value];
-    parsed[name] ??= createPropertyExpression(expression, name, spec).value;
+    parsed[name] ??= createPropertyExpression(expression, spec).value;
     return parsed[name].evaluateWithoutErrorHandling({ zoom }, { properties });
   };
   return { props: compiled.props, paint };

@@ -19,6 +19,14 @@ const list = z.union([z.array(z.string()), z.string().transform(splitList)], {
   error: 'must be a list of texts',
 });
 
+function isDecodable(url: string): boolean {
+  try {
+    return decodeURIComponent(url) !== '';
+  } catch {
+    return false;
+  }
+}
+
 const webAddress = z.url({ protocol: /^https?$/, error: 'must be an http:// or https:// URL' });
 
 export const settingsSchema = z.strictObject({
@@ -43,6 +51,7 @@ export const settingsSchema = z.strictObject({
       hostname: /./,
       error: 'must be like redis://:password@host:6379/0, or rediss://',
     })
+    .refine(isDecodable, { error: 'a % in its password must be written as %25' })
     .optional(),
   redisPrefix: z
     .string()

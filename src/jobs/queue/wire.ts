@@ -1,7 +1,7 @@
 import { deserialize, serialize } from 'node:v8';
 import { Queue } from 'bullmq';
 import { Redis } from 'ioredis';
-import { codeOf, messageOf, TilefnError } from '../../base/errors.js';
+import { codeOf, messageOf } from '../../base/errors.js';
 import { mask } from '../../base/mask.js';
 import type { Settings } from '../../base/settings/schema.js';
 import type { CallRequest } from '../../engine/engine.js';
@@ -73,12 +73,7 @@ export const UNCHECKED = { skipVersionCheck: true };
 export function connect(url: string, onError: (error: Error) => void): Redis {
   const retryStrategy = (tries: number): number => Math.min(100 * tries, 1000);
   // ioredis takes `REDISS://` too, but uses TLS only for the lower case.
-  const { href, username, password } = new URL(url);
-  try {
-    [username, password].forEach(decodeURIComponent);
-  } catch {
-    throw new TilefnError('unavailable', 'A % in the password of redisUrl must be written as %25.');
-  }
+  const { href } = new URL(url);
   return new Redis(href, { maxRetriesPerRequest: null, retryStrategy }).on('error', onError);
 }
 
