@@ -29,7 +29,6 @@ test.each([
 ])('%s under %j is purged: %s', (place, filters, expected) => {
   const purge = { name: 'a', ...filters, bounds: filters.bounds && parseBounds(filters.bounds) };
   expect(covers(purge, `a/${place}/hash.mvt`)).toBe(expected);
-  const purge = { name: 'a', ...filters, bounds: filters.bounds && parseBounds(filters.bounds) };
   expect(covers(purge, `ab/${place}/hash.mvt`)).toBe(false);
 });
 
