@@ -15,6 +15,13 @@ const BODIES = {
     { area, resolution: 2, value: 'population', metrics: ['cnt', 'sum'] })`,
   pixels: `toH3((await readRaster('data/precipitation.tif', { area })).map((mm) => mm * 2),
     { area, resolution: 1, metrics: ['sum', 'stddev'] })`,
+  rerun: `toH3((wider) => run('some', { bounds: wider.bounds }), { area, resolution: 1 })`,
+  recached: `toH3(cache((wider) => readVector('data/quakes.geojson', { area: wider })), { area, resolution: 1 })`,
+  some: `readVector('data/quakes.geojson', { area })`,
+  byTile: `toH3(await run('some', { tile: area.tile }), { area })`,
+  byBounds: `toH3(await run('some', { bounds: area.bounds }), { area })`,
+  byArgument: `toH3(await cache((box) => readVector('data/quakes.geojson', { area: box }))(area.bounds), { area })`,
+  byClosure: `toH3(await cache(() => readVector('data/quakes.geojson', { area }))(), { area })`,
   cells: `[0, 1].flatMap((res) => ${JSON.stringify([0, 1].map((res) => h3.getRes0Cells().flatMap((cell) => h3.cellToChildren(cell, res))))}[res]
     .map((cell) => ({ hex: BigInt('0x' + cell), res })))`,
 };
@@ -25,7 +32,7 @@ beforeAll(async () => {
   for (const [name, body] of Object.entries(BODIES)) {
     writeFileSync(
       join(folder, `${name}.ts`),
-      `import { readRaster, readVector, sql, toH3, udf } from 'tilefn';
+      `import { cache, readRaster, readVector, run, sql, toH3, udf } from 'tilefn';
       export default udf({ run: async ({ area }) => ${body} });`,
     );
   }
@@ -38,17 +45,30 @@ async function get(path) {
   return response;
 }
 
-test.each(['points', 'queried', 'polygons', 'pixels'])('tiles of %s agree with the whole', async (name) => {
-  const valuesOf = async (path) =>
-    (await get(path)).json().features.map(({ properties }) => [properties.hex, JSON.stringify(properties)]);
-  const whole = new Map(await valuesOf(`${name}.geojson`));
-  const found = [];
-  for (let at = 0; at < 16; at++)
-    found.push(...(await valuesOf(`${name}/run/tiles/2/${at % 4}/${at >> 2}.geojson`)));
-  expect(found.filter(([hex, values]) => whole.get(hex) !== values)).toEqual([]);
-  expect(new Map(found).size).toBe(whole.size);
-  expect(found.length).toBeGreaterThan(whole.size);
-});
+test.each(['points', 'queried', 'polygons', 'pixels', 'rerun', 'recached'])(
+  'tiles of %s agree with the whole',
+  async (name) => {
+    const valuesOf = async (path) =>
+      (await get(path)).json().features.map(({ properties }) => [properties.hex, JSON.stringify(properties)]);
+    const whole = new Map(await valuesOf(`${name}.geojson`));
+    const found = [];
+    for (let at = 0; at < 16; at++)
+      found.push(...(await valuesOf(`${name}/run/tiles/2/${at % 4}/${at >> 2}.geojson`)));
+    expect(found.filter(([hex, values]) => whole.get(hex) !== values)).toEqual([]);
+    expect(new Map(found).size).toBe(whole.size);
+    expect(found.length).toBeGreaterThan(whole.size);
+  },
+);
+
+test.each(['byTile', 'byBounds', 'byArgument', 'byClosure'])(
+  'a cut %s is refused, cached or not',
+  async (name) => {
+    for (const format of ['mvt', 'geojson']) {
+      const { text } = await server.get(`/udfs/${name}/run/tiles/2/0/1.${format}`);
+      expect(text).toMatch(/(run|cache)\(\) cannot be repeated/);
+    }
+  },
+);
 
 test('the shares of all countries add up to their population', async () => {
   const total = async (name, column) =>

@@ -1,5 +1,6 @@
 import { BadRequest } from '../../base/errors.js';
 import { tileRange, tilesCovering } from '../../geo/tile.js';
+import { madeWith } from '../../h3/given.js';
 import { type RunOptions, toCallSpec } from '../run-options.js';
 import { joinTiles } from './join.js';
 import { type Link, scopeLink, valueOf } from './link.js';
@@ -41,5 +42,7 @@ export async function runThrough(link: Link, name: string, options: RunOptions =
 
 /** Calls another UDF through the cache, and gives what it returned. */
 export async function run<T = unknown>(name: string, options?: RunOptions): Promise<T> {
-  return (await runThrough(scopeLink('run'), name, options)) as T;
+  const value = await runThrough(scopeLink('run'), name, options);
+  const given = [options?.tile, options?.bounds, options?.params];
+  return (value instanceof Object ? madeWith(value, 'run()', given) : value) as T;
 }

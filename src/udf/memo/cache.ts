@@ -2,11 +2,12 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { checkOptions } from '../../base/suggest.js';
 import { type Duration, toSeconds } from '../../base/units.js';
 import { packValue, unpackValue } from '../../cache/values.js';
+import { madeWith } from '../../h3/given.js';
 import { activeScope, currentScope, runInScope } from '../../sources/scope.js';
 import { dependOn } from '../compose/link.js';
 import { closureKey, familyOf, noteSite, wrapped } from './closures.js';
 import type { CacheInfo } from './info.js';
-import { argumentsKey, digestOf } from './key.js';
+import { argumentsKey, currentValue, digestOf } from './key.js';
 import { checkMaxSize, dependenciesOf, freshScope } from './recording.js';
 import { type Lookup, memoryShelf, serverShelf, type Shelf } from './shelves.js';
 import type { Site } from './site.js';
@@ -104,7 +105,9 @@ export function cache(
     };
     const memo = await ownShelf().get({ key, maxAge, isRefresh, compute });
     dependOn(currentScope(), memo);
-    return unpackValue(memo.body);
+    const value = unpackValue(memo.body);
+    const closedOver = site?.given?.[1].map(([, read]) => currentValue(read));
+    return value instanceof Object ? madeWith(value, 'cache()', [args, closedOver]) : value;
   };
 
   const cached = Object.assign((...args: unknown[]) => call(args, false), {

@@ -22,7 +22,7 @@ const isLog = (fn: object): boolean => Object.keys(fn).join() === 'debug,info,wa
 /** As `Math.round` is. A bound function looks the same, but has no name in its text. */
 const isBuiltIn = (fn: object): boolean => /^function \w+\(\) \{ \[native code\] \}$/.test(String(fn));
 
-function currentValue(read: () => unknown): unknown {
+export function currentValue(read: () => unknown): unknown {
   try {
     return read();
   } catch {
