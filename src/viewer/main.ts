@@ -4,6 +4,7 @@ import { followEvents } from './events.js';
 import { addLog, clearLogs } from './panels/logs.js';
 import { setBusy, showError } from './panels/notices.js';
 import { offerTab, setUpTabs } from './panels/tabs.js';
+import { forgetWarnings, noteWarning } from './panels/warnings.js';
 import type { Config } from './types.js';
 import { Viewer } from './viewer.js';
 
@@ -27,7 +28,17 @@ async function start(): Promise<void> {
   offerTab('logs', true);
   byId('logs-clear').onclick = clearLogs;
   // Any change reloads, since the UDF on the map may call the one that changed. The rest are cache hits.
-  void followEvents({ change: debounced(() => viewer.reload(), 50), log: addLog });
+  const reload = debounced(() => viewer.reload(), 50);
+  void followEvents({
+    change(name) {
+      forgetWarnings(name);
+      reload();
+    },
+    log(line) {
+      addLog(line);
+      noteWarning(line);
+    },
+  });
 }
 
 start().catch((error) => {

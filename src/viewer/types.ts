@@ -15,6 +15,7 @@ export interface Schema {
   type?: string | string[];
   description?: string;
   default?: unknown;
+  examples?: unknown[];
   enum?: unknown[];
   const?: unknown;
   anyOf?: Schema[];
@@ -22,6 +23,8 @@ export interface Schema {
   minimum?: number;
   maximum?: number;
   multipleOf?: number;
+  items?: Schema;
+  prefixItems?: Schema[];
   properties?: Record<string, Schema>;
   required?: string[];
 }

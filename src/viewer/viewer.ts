@@ -14,6 +14,7 @@ import { offerTab } from './panels/tabs.js';
 import { showToolbar } from './panels/toolbar.js';
 import { showUdfs } from './panels/udf-list.js';
 import { showDownloads, showSnippets } from './panels/use.js';
+import { showWarningsOf } from './panels/warnings.js';
 import { hashOf, type State, stateOf } from './state.js';
 import type { Config, Summary, Udf } from './types.js';
 
@@ -143,6 +144,7 @@ export class Viewer {
     const [udf, summary, query] = [this.#udf, this.#summary, this.#query];
     const { mode = 'tile' } = this.#state;
     hideTooltip();
+    showWarningsOf(this.#state.udf);
     this.#scene.show(udf && isMappable(summary) ? { udf, query, kind: summary.kind, mode } : undefined);
     this.#map.credit(udf?.attribution);
     this.#restyle();

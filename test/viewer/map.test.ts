@@ -42,6 +42,10 @@ beforeAll(async () => {
       if (tile?.z === 3) throw new Error('not at this zoom');
       return [{ longitude: 0, latitude: 0 }];
     }`),
+    'misspelt.ts': udfFile(`{
+      params: { bands: z.array(z.int()).optional() },
+      run: () => GeoFrame.from([{ lon: 0, lat: 0, mag: 4 }]).filter((row) => row.magnitude > 3),
+    }`),
     'totals.ts': udfFile(`() => [{ name: 'b', total: 10 }, { name: '${MARKUP}', total: 9 }]`),
   };
   server = await startServer(files, { args: ['--watch'] });
@@ -145,4 +149,20 @@ test('follows edits to the file, with its logs and the line of an error', async 
   writeFiles(server.dir, { 'edited.ts': square(BLUE) });
   await expectColor(page, BLUE);
   await textIn(page, '#notices').toBe('');
+});
+
+test('shows warnings until the UDF is mended, and says when all in view is empty', async () => {
+  const { page, problems } = await visit('udf=misspelt&map=3/0/0');
+  await textIn(page, '#notices').toContain('There is no column "magnitude"');
+  await textIn(page, '#notices').toContain('Every tile in view is empty.');
+  expect(await page.locator('[name=bands]').getAttribute('placeholder')).toBe('[0, 1]');
+  writeFiles(server.dir, { 'misspelt.ts': udfFile('() => [{ lon: 0, lat: 0 }]') });
+  await textIn(page, '#notices').toBe('');
+
+  await visit('udf=bands&map=4/-50/150');
+  await textIn(page, '#notices').toBe('Every tile in view is empty.');
+  await visit('udf=bands&map=4/30/0');
+  await expectColor(page, BLUE);
+  await textIn(page, '#notices').toBe('');
+  expect(problems).toEqual([]);
 });

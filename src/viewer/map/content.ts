@@ -13,6 +13,8 @@ export interface TileIndex {
 export interface Content {
   features?: Feature[];
   image?: ImageBitmap;
+  /** Whether all of the image is transparent. */
+  isClear?: boolean;
   /** Where the image of a file call lies. Its rows are even in degrees. */
   bounds?: Bounds;
 }
@@ -23,13 +25,35 @@ function featuresOf(bytes: ArrayBuffer, { z, x, y }: TileIndex): Feature[] {
   );
 }
 
+/** An image with nothing in it packs into fewer bytes than this, so larger ones need no look. */
+const MAX_CLEAR_BYTES = 8192;
+
+function isTransparent(image: ImageBitmap): boolean {
+  const context = new OffscreenCanvas(image.width, image.height).getContext('2d', {
+    willReadFrequently: true,
+  })!;
+  context.drawImage(image, 0, 0);
+  return new Uint32Array(context.getImageData(0, 0, image.width, image.height).data.buffer).every(
+    (pixel) => pixel === 0,
+  );
+}
+
+export const isEmpty = ({ features, image, isClear }: Content): boolean =>
+  image ? Boolean(isClear) : !features?.length;
+
 /** Goes by the content type, since the kind of a UDF is unknown until it has returned something. */
 export async function contentOf(response: Response, tile?: TileIndex): Promise<Content> {
   const type = response.headers.get('Content-Type') ?? '';
   if (response.status === 204) return {};
   if (type.startsWith('image/')) {
-    const image = await createImageBitmap(await response.blob(), { premultiplyAlpha: 'none' });
-    return { image, bounds: response.headers.get('X-Bounds')?.split(',').map(Number) as Bounds | undefined };
+    const blob = await response.blob();
+    const image = await createImageBitmap(blob, { premultiplyAlpha: 'none' });
+    const isClear = blob.size < MAX_CLEAR_BYTES && isTransparent(image);
+    return {
+      image,
+      isClear,
+      bounds: response.headers.get('X-Bounds')?.split(',').map(Number) as Bounds | undefined,
+    };
   }
   if (tile && type.includes('vector-tile'))
     return { features: featuresOf(await response.arrayBuffer(), tile) };

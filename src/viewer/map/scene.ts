@@ -1,10 +1,11 @@
 import type { Feature } from 'geojson';
+import { boundsTouch } from '../../geo/bounds.js';
 import { request, udfPath, withQuery } from '../api.js';
 import { byId } from '../dom.js';
 import { Latest } from '../latest.js';
 import { clearNotice, setBusy, showError, showWarning } from '../panels/notices.js';
-import type { Kind, Udf } from '../types.js';
-import { type Content, contentOf } from './content.js';
+import type { Bounds, Kind, Udf } from '../types.js';
+import { type Content, contentOf, isEmpty } from './content.js';
 import { debugLayers, statsOf } from './debug.js';
 import { layerFor, type Look } from './draw.js';
 import type { MapView } from './map-view.js';
@@ -96,5 +97,16 @@ export class Scene {
     else clearNotice('tiles');
     const isTooFar = look && tiles && tiles.levelAt(this.map.zoom, look) === undefined;
     showWarning('zoom', isTooFar ? 'Zoom in: this layer has no tiles so far out.' : undefined);
+    showWarning('empty', this.#emptyNotice());
+  }
+
+  #emptyNotice(): string | undefined {
+    if (this.#file) return isEmpty(this.#file) ? 'The result for this view is empty.' : undefined;
+    const [west, south, east, north] = this.map.bounds;
+    const view: Bounds = [west, south, east < west ? east + 360 : east, north];
+    const inView = this.#shownTiles().filter(({ bounds }) => boundsTouch(bounds, view));
+    return inView.length > 0 && inView.every((tile) => tile.isEmpty)
+      ? 'Every tile in view is empty.'
+      : undefined;
   }
 }

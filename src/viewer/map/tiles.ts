@@ -3,12 +3,12 @@ import { TileLayer } from '@deck.gl/geo-layers';
 import type { Feature } from 'geojson';
 import { request, udfPath, withQuery } from '../api.js';
 import type { Bounds, Kind, Udf } from '../types.js';
-import { type Content, contentOf, type TileIndex } from './content.js';
+import { type Content, contentOf, isEmpty, type TileIndex } from './content.js';
 import type { TileReport } from './debug.js';
 import { layerFor, type Look } from './draw.js';
 
 type Tile = { index: TileIndex; bbox: object; signal?: AbortSignal };
-type Loaded = TileReport & { error?: unknown; features?: Feature[] };
+type Loaded = TileReport & { error?: unknown; features?: Feature[]; isEmpty?: boolean };
 
 const nameOf = ({ z, x, y }: TileIndex): string => `${z}/${x}/${y}`;
 
@@ -52,7 +52,13 @@ export class Tiles {
       const [cache, timing] = ['X-Cache', 'Server-Timing'].map(
         (header) => response.headers.get(header) ?? undefined,
       );
-      Object.assign(report, { state: 'loaded', cache, timing, features: content.features });
+      Object.assign(report, {
+        state: 'loaded',
+        cache,
+        timing,
+        features: content.features,
+        isEmpty: isEmpty(content),
+      });
       return content;
     } catch (error) {
       if (!signal?.aborted) Object.assign(report, { state: 'failed', error });

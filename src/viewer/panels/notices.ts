@@ -14,8 +14,9 @@ function setNotice(source: string, notice?: HTMLElement): void {
 
 export const clearNotice = (source: string): void => setNotice(source);
 
-export function showWarning(source: string, text?: string): void {
-  setNotice(source, text ? el('div', { className: 'card' }, el('p', {}, text)) : undefined);
+export function showWarning(source: string, text?: string, dismiss?: () => void): void {
+  const button = dismiss && el('button', { onclick: dismiss }, 'Dismiss');
+  setNotice(source, text ? el('div', { className: 'card' }, el('p', {}, text), button) : undefined);
 }
 
 export function showError(source: string, error: unknown, retry?: () => void): void {

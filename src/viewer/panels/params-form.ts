@@ -18,6 +18,15 @@ function simplified(schema: Schema): Schema {
   };
 }
 
+/** A value of the right shape, to show how a list is typed. */
+function exampleOf(declared: Schema, at = 0): unknown {
+  const { type, items, prefixItems, minimum, enum: choices } = simplified(declared);
+  if (choices) return choices[at % choices.length];
+  if (type === 'array') return (prefixItems ?? [items ?? {}, items ?? {}]).map(exampleOf);
+  if (type === 'number' || type === 'integer') return Math.max(0, minimum ?? 0) + at;
+  return type === 'boolean' ? at === 0 : type === 'object' ? {} : String.fromCharCode(97 + at);
+}
+
 function fieldFor(schema: Schema, value: string): Field {
   const { type, minimum, maximum } = schema;
   const hasDefault = schema.default != null;
@@ -39,7 +48,12 @@ function fieldFor(schema: Schema, value: string): Field {
       placeholder: textOf(schema.default),
     });
   }
-  const hint = type === 'array' ? '["a", "b"]' : schema.format === 'date-time' ? '2024-03-31T12:00Z' : '';
+  const hint =
+    type === 'array'
+      ? JSON.stringify(schema.examples?.[0] ?? exampleOf(schema)).replaceAll(',', ', ')
+      : schema.format === 'date-time'
+        ? '2024-03-31T12:00Z'
+        : '';
   return el('input', {
     type: schema.format === 'date' ? 'date' : 'text',
     value,
