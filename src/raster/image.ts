@@ -1,3 +1,4 @@
+import { doubtBlankImage } from './blank.js';
 import { encodePng } from './png.js';
 import type { Raster } from './raster.js';
 import { toRgba } from './rgba.js';
@@ -10,6 +11,7 @@ const MAX_SIDE = { jpg: 65_500, webp: 16_383 };
 
 export async function encodeImage(raster: Raster, format: ImageFormat): Promise<Uint8Array> {
   const [, height, width] = raster.shape;
+  doubtBlankImage(raster);
   if (format === 'png') {
     const rgba = toRgba(raster);
     const png = encodePng(rgba, width, height);

@@ -1,3 +1,4 @@
+import { doubtNoReturn } from '../base/doubts.js';
 import { checkOptions } from '../base/suggest.js';
 import type { Bounds } from '../geo/bounds.js';
 import { resolveCrs } from '../geo/crs/index.js';
@@ -167,6 +168,7 @@ export class Raster {
       for (let band = 0; band < count; band++) data[band * pixels + i] = (result as number[])[band];
     }
     if (data === undefined) {
+      doubtNoReturn('map', compute, 'no pixel has data');
       count = countWithoutData(() => valueAt(0));
       data = new Float32Array(Math.max(1, count) * pixels).fill(NaN);
     }

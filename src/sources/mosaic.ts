@@ -1,4 +1,4 @@
-import { checkOptions, hint } from '../base/suggest.js';
+import { hint } from '../base/suggest.js';
 import { type Area, fileArea } from '../geo/area.js';
 import { type Bounds, boundsTouch, toBounds, unionOf } from '../geo/bounds.js';
 import { areaGrid, paddedBounds } from '../raster/grid.js';
@@ -6,10 +6,10 @@ import { MERGE_METHODS, type MergeMethod, Merger } from '../raster/merge.js';
 import { boundsInDegrees } from '../raster/place.js';
 import { Raster } from '../raster/raster.js';
 import type { SampleType } from '../raster/samples.js';
-import { readHeader } from './geotiff/header.js';
 import { valueType } from './geotiff/pixels.js';
 import { sourceName, withSource } from './open.js';
-import { chooseBands, readOptions, readRaster, type ReadRasterOptions } from './read-raster.js';
+import { checkReadOptions } from './read-options.js';
+import { chooseBands, headerOf, readOptions, readRaster, type ReadRasterOptions } from './read-raster.js';
 import { currentScope } from './scope.js';
 
 /** A GeoTIFF. With its `bounds` in degrees, it is not even opened for an area that it does not touch. */
@@ -35,7 +35,7 @@ interface Member {
   readonly contents?: Contents;
 }
 
-const OPTION_NAMES = ['area', 'method', 'bands', 'resampling', 'pad'];
+const OPTION_NAMES = ['area', 'method', 'bands', 'resampling', 'pad', 'nodata'];
 const HEADERS_AT_ONCE = 16;
 const READS_AT_ONCE = 4;
 
@@ -52,7 +52,7 @@ async function memberOf(item: MosaicItem, asked: MosaicOptions['bands']): Promis
   const name = sourceName(path);
   if (bounds) return { name, bounds: toBounds(bounds, `The bounds of ${name}`) };
   return withSource(name, async (source) => {
-    const header = await readHeader(source);
+    const header = await headerOf(source);
     const [level] = header.levels;
     const bands = chooseBands(header, asked, source.name);
     const palette = bands.length === 1 && bands[0] === 0 ? header.palette : undefined;
@@ -92,8 +92,8 @@ function touching(members: readonly Member[], area: Area, pad: number): Member[]
 /** Reads several GeoTIFFs as one raster, as `readRaster` would. Only those that touch the area are read. */
 export async function mosaic(items: readonly MosaicItem[], options: MosaicOptions = {}): Promise<Raster> {
   if (!Array.isArray(items)) throw new TypeError("mosaic takes a list of paths, such as ['a.tif', 'b.tif'].");
-  checkOptions('mosaic', options, OPTION_NAMES);
-  const { method = 'first', bands, resampling } = options;
+  checkReadOptions('mosaic', options, OPTION_NAMES);
+  const { method = 'first', bands, resampling, nodata } = options;
   if (!MERGE_METHODS.includes(method)) {
     throw new TypeError(`There is no method "${method}". ${hint(String(method), MERGE_METHODS)}`);
   }
@@ -113,7 +113,8 @@ export async function mosaic(items: readonly MosaicItem[], options: MosaicOption
   const [height, width] = [grid.height + 2 * pad, grid.width + 2 * pad];
   let first: Omit<Contents, 'type'> | undefined = known[0];
   let merger: Merger | undefined;
-  const read = (member: Member): Promise<Raster> => readRaster(member.name, { area, bands, resampling, pad });
+  const read = (member: Member): Promise<Raster> =>
+    readRaster(member.name, { area, bands, resampling, pad, nodata });
   for (const batch of batches(touching(members, area, pad), method === 'first' ? 1 : READS_AT_ONCE)) {
     for (const [at, { data, mask, shape, palette }] of (await Promise.all(batch.map(read))).entries()) {
       const contents = { name: batch[at].name, bands: shape[0], palette };

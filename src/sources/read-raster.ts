@@ -1,4 +1,4 @@
-import { checkOptions, hint } from '../base/suggest.js';
+import { hint } from '../base/suggest.js';
 import { type Area, type AreaLike, tileArea, toArea } from '../geo/area.js';
 import { type Bounds, boxesTouch, unionOf, worldCopies } from '../geo/bounds.js';
 import { envelopeInCrs } from '../geo/crs/index.js';
@@ -9,10 +9,13 @@ import { type Resampling, RESAMPLINGS } from '../raster/kernels.js';
 import { columnsPerPixel } from '../raster/projection.js';
 import type { Raster } from '../raster/raster.js';
 import { warp } from '../raster/warp.js';
+import type { ByteSource } from './byte-source.js';
 import { type Header, type Level, readHeader } from './geotiff/header.js';
 import { readPixels, valueType } from './geotiff/pixels.js';
 import { withSource } from './open.js';
+import { checkReadOptions } from './read-options.js';
 import { currentScope } from './scope.js';
+import { formatNamed } from './vector-formats.js';
 
 /** What `readRaster` reads, and how it resamples it. */
 export interface ReadRasterOptions {
@@ -24,6 +27,8 @@ export interface ReadRasterOptions {
   resampling?: Resampling;
   /** Extra pixels on every side, for work that needs a pixel's neighbours. Tiles are cropped again. */
   pad?: number;
+  /** The stored value that means no data, whatever the file declares. */
+  nodata?: number;
 }
 
 /** What a raster file holds. */
@@ -43,10 +48,23 @@ export interface RasterDescription {
   hasPalette: boolean;
 }
 
-const OPTION_NAMES = ['area', 'bands', 'resampling', 'pad'];
+const OPTION_NAMES = ['area', 'bands', 'resampling', 'pad', 'nodata'];
 const MAX_PAD = 256;
 /** An overview may be this much coarser than asked, since the sizes of overviews are rounded. */
 const COARSER = 1.01;
+
+/** The header of a GeoTIFF, with `nodata` in place of its own. */
+export async function headerOf(source: ByteSource, nodata?: number): Promise<Header> {
+  try {
+    const header = await readHeader(source);
+    return nodata == null ? header : { ...header, nodata: header.nodata.map(() => nodata) };
+  } catch (error) {
+    const format = /is not a GeoTIFF/.test(String(error)) && formatNamed(source.name);
+    if (!format) throw error;
+    const advice = `Vector data such as ${format.name} is read with readVector.`;
+    throw new Error(`${source.name} is not a GeoTIFF. ${advice}`, { cause: error });
+  }
+}
 
 export function chooseBands(
   header: Header,
@@ -131,7 +149,8 @@ export function readOptions(options: ReadRasterOptions): { area: Area; resamplin
   if (!Number.isInteger(pad) || pad < 0 || pad > MAX_PAD) {
     throw new TypeError(`pad must be a whole number of pixels from 0 to ${MAX_PAD}.`);
   }
-  const { bands } = options;
+  const { bands, nodata } = options;
+  if (nodata != null && typeof nodata !== 'number') throw new TypeError('nodata must be a number.');
   if (bands != null && (!Array.isArray(bands) || bands.length === 0 || !bands.every(Number.isInteger))) {
     throw new TypeError('bands must be a list of band numbers, such as [0] or [2, 1, 0].');
   }
@@ -143,9 +162,9 @@ export function readOptions(options: ReadRasterOptions): { area: Area; resamplin
  * Only the blocks that are needed are read, from the overview that suits the zoom.
  */
 export async function readRaster(path: string | URL, options: ReadRasterOptions = {}): Promise<Raster> {
-  checkOptions('readRaster', options, OPTION_NAMES);
+  checkReadOptions('readRaster', options, OPTION_NAMES);
   return cutTo(await readGrid(path, options), options.area, (area) =>
-    readGrid(path, { area, bands: options.bands }, true),
+    readGrid(path, { area, bands: options.bands, nodata: options.nodata }, true),
   );
 }
 
@@ -153,7 +172,7 @@ export async function readRaster(path: string | URL, options: ReadRasterOptions 
 async function readGrid(path: string | URL, options: ReadRasterOptions, isExact = false): Promise<Raster> {
   const { area, resampling: asked, pad } = readOptions(options);
   return withSource(path, async (source) => {
-    const header = await readHeader(source);
+    const header = await headerOf(source, options.nodata);
     const bands = chooseBands(header, options.bands, source.name);
     currentScope().extents.push(header.levels[0].georeference.envelope);
     const [full] = header.levels;

@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { onDoubt } from '../base/doubts.js';
 import type { CatalogSettings } from '../base/settings/catalogs.js';
 import type { Bounds } from '../geo/bounds.js';
 
@@ -65,3 +66,17 @@ export function currentScope(): Scope {
     }
   );
 }
+
+/** A message may hold a caller's text, so there could be no end of them. */
+const MAX_DOUBTS = 100;
+const doubted = new WeakMap<object, Set<string>>();
+
+// Once for each version of a UDF in this worker, whose calls all have one `setupScope`.
+onDoubt((message) => {
+  const scope = activeScope();
+  const owner = scope?.setupScope ?? scope ?? storage;
+  const said = doubted.get(owner) ?? new Set();
+  if (said.has(message) || said.size >= MAX_DOUBTS) return;
+  doubted.set(owner, said.add(message));
+  currentScope().log('warn', message);
+});

@@ -1,10 +1,9 @@
 import type { PixelList } from '../raster/kernels.js';
-import { readHeader } from './geotiff/header.js';
 import { blockBytes, type TiffImage } from './geotiff/image.js';
 import { readPixels } from './geotiff/pixels.js';
 import { parsedFiles } from './memory.js';
 import { withSource } from './open.js';
-import { chooseBands } from './read-raster.js';
+import { chooseBands, headerOf } from './read-raster.js';
 
 type Range = [low: number, high: number];
 
@@ -55,9 +54,9 @@ function robustRange(sorted: Float64Array): Range {
  * A range to show a band in, the same for every tile: its 2nd to 98th percentile, or else its minimum to
  * maximum. Low is always below high, also for a band that is constant or has no data.
  */
-export function valueRange(path: string | URL, band = 0): Promise<Range> {
+export function valueRange(path: string | URL, band = 0, nodata?: number): Promise<Range> {
   return withSource(path, async (source) => {
-    const header = await readHeader(source);
+    const header = await headerOf(source, nodata);
     const bands = chooseBands(header, [band], source.name);
     const measure = async (): Promise<Range> => {
       const { levels } = header;
@@ -68,7 +67,7 @@ export function valueRange(path: string | URL, band = 0): Promise<Range> {
       return robustRange(values.sort());
     };
     const file = { location: source.location, version: header.version };
-    const [low, high] = await parsedFiles.get(file, `range/${band}`, measure, () => 256);
+    const [low, high] = await parsedFiles.get(file, `range/${band}/${nodata}`, measure, () => 256);
     return [low, high];
   });
 }

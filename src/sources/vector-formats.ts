@@ -66,12 +66,17 @@ export const VECTOR_FORMATS: readonly VectorFormat[] = [
   csvFormat,
 ];
 
+export const formatNamed = (name: string): VectorFormat | undefined =>
+  VECTOR_FORMATS.find(({ extensions }) => extensions.some((end) => name.toLowerCase().endsWith(end)));
+
 export async function formatOf(source: ByteSource): Promise<VectorFormat> {
-  const name = source.name.toLowerCase();
-  const named = VECTOR_FORMATS.find(({ extensions }) => extensions.some((end) => name.endsWith(end)));
+  const named = formatNamed(source.name);
   if (named) return named;
   const readHead = async (): Promise<string> => (await source.read(0, 256)).toString('latin1');
   const head = await parsedFiles.get(source, 'head', readHead, () => 256);
+  if (['II*\0', 'II+\0', 'MM\0*', 'MM\0+'].includes(head.slice(0, 4))) {
+    throw new Error(`${source.name} is a TIFF, not vector data. Read it with readRaster.`);
+  }
   for (const format of VECTOR_FORMATS) if (await format.recognises(head)) return format;
   const known = VECTOR_FORMATS.map((format) => `${format.name} (${format.extensions[0]})`).join(', ');
   throw new Error(`${source.name} is not in a format that readVector reads: ${known}.`);

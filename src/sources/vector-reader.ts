@@ -3,6 +3,7 @@ import type { Area } from '../geo/area.js';
 import type { Bounds } from '../geo/bounds.js';
 import type { CrsInput } from '../geo/crs/index.js';
 import type { GeoFrame } from '../vector/frame.js';
+import type { NamedPlace } from '../vector/input/named-place.js';
 import type { Condition } from '../vector/where.js';
 import { type ByteSource, SourceChanged } from './byte-source.js';
 import type { FeatureLayer } from './feature-layer.js';
@@ -17,10 +18,13 @@ export interface VectorRequest {
   layer: string | undefined;
   crs: CrsInput | undefined;
   encoding: string | undefined;
+  /** A format that takes its geometry from these columns itself says so with `isPlaced`. */
+  place?: NamedPlace;
 }
 
 export interface VectorData {
   frame: GeoFrame;
+  isPlaced?: boolean;
   /** Of the whole source, not of what was read. */
   bounds: Bounds | undefined;
   /** Logged once for each time that this object is made, after the name of the file. */

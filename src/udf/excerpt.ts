@@ -1,7 +1,8 @@
 import type { Bounds } from '../geo/bounds.js';
 import { loadSharp } from '../raster/sharp.js';
 import type { GeoFrame } from '../vector/frame.js';
-import { encodeJsonRows, jsonText } from '../vector/text-formats.js';
+import { encodeJsonRows } from '../vector/text-formats.js';
+import { jsonText } from '../vector/values.js';
 
 export const MAX_ROWS = 100;
 export const MAX_BYTES = 40_000;

@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
+import { doubt, neverReturns } from '../base/doubts.js';
 import { TilefnError } from '../base/errors.js';
 import { formatBytes } from '../base/units.js';
 import type { Output } from '../cache/entry.js';
@@ -32,16 +33,6 @@ export interface Outcome {
 
 /** On vector tiles, level 6 takes three times as long for 3% fewer bytes. */
 export const GZIP_OPTIONS = { level: 2 };
-
-const warned = new WeakMap<Instance, Set<string>>();
-
-function warnOnce(instance: Instance, warnings: readonly string[]): void {
-  for (const warning of warnings) {
-    const seen = warned.get(instance) ?? new Set();
-    if (!seen.has(warning)) currentScope().log('warn', warning);
-    warned.set(instance, seen.add(warning));
-  }
-}
 
 function checkPixels(result: Result, limit: number): void {
   if (result.kind !== 'raster') return;
@@ -90,6 +81,9 @@ export async function invoke(instance: Instance, call: Invocation, maxResultSize
     scope.extents.push(...instance.scope.extents);
     const run = async (within: Area): Promise<Result> => {
       const value = await definition.run(runContext(scope, within, params, state));
+      if (value === undefined && neverReturns(definition.run)) {
+        doubt('run has no return, so every result is empty. Return the data, or null if that is meant.');
+      }
       const returned = await toResult(await collect(value, scope.signal), definition.returns);
       // A UDF that heeds its signal may have returned only a part.
       scope.signal.throwIfAborted();
@@ -97,7 +91,7 @@ export async function invoke(instance: Instance, call: Invocation, maxResultSize
       return returned;
     };
     result = await (drawsVectors(call.formats) ? runForImage(instance, manifest, area, run) : run(area));
-    warnOnce(instance, warningsOf(result));
+    for (const warning of warningsOf(result)) doubt(warning);
   }
   const ran = performance.now();
   const encoded = await encode(result, call.formats, area, manifest, maxResultSize);

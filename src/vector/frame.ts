@@ -1,4 +1,5 @@
 import type { FeatureCollection, GeoJSON, Geometry } from 'geojson';
+import { doubtNoReturn } from '../base/doubts.js';
 import { checkOptions } from '../base/suggest.js';
 import { type AreaLike, toArea } from '../geo/area.js';
 import type { Bounds } from '../geo/bounds.js';
@@ -10,6 +11,8 @@ import { placesTouching } from './geometry/search.js';
 import { windowOn } from './geometry/touch.js';
 import { type ColumnsInput, tableFromColumns } from './input/columns.js';
 import { tableFrom } from './input/index.js';
+import { overRows } from './missed-columns.js';
+import { columnList } from './no-geometry.js';
 import { byField, signOf } from './order.js';
 import { featureAt, lazyRows, plainRows } from './rows.js';
 import {
@@ -132,7 +135,12 @@ export class GeoFrame<R extends object = LooseRow> implements Iterable<Row<R>> {
     const { bufferedBounds, tile } = toArea(area);
     if (!bufferedBounds) return this;
     const { shapes } = this.#table;
-    if (!shapes) throw new Error('These rows have no geometry, so they cannot be limited to an area.');
+    if (!shapes) {
+      const found = this.columns.length > 0 ? ` Their columns are ${columnList(this.#table)}.` : '';
+      throw new Error(
+        `These rows have no geometry, so they cannot be limited to an area.${found} It comes from columns called geometry, lon and lat, or hex, or those that a reader is given as geometry, or longitude and latitude.`,
+      );
+    }
     const places = placesTouching(shapes, windowOn(bufferedBounds, tile !== undefined));
     const cut = new GeoFrame<R>(take(this.#table, places));
     return cutTo(cut, area, async (wider, swap) => (await remake(this, swap)).within(wider), this);
@@ -140,7 +148,9 @@ export class GeoFrame<R extends object = LooseRow> implements Iterable<Row<R>> {
 
   /** The rows for which `keep` is true. */
   filter(keep: (row: Row<R>, index: number) => unknown): GeoFrame<R> {
-    const kept = new GeoFrame<R>(takeWhere(this.#table, eachRow('filter', this.#table, keep)));
+    const keepsAt = eachRow('filter', this.#table, keep);
+    const kept = new GeoFrame<R>(overRows(() => takeWhere(this.#table, keepsAt)));
+    if (kept.length === 0 && this.length > 0) doubtNoReturn('filter or where', keep, 'no row is kept');
     return derived(kept, [this], keep.length > 1 ? 'a filter by index' : (wider) => wider.filter(keep));
   }
 
@@ -167,7 +177,10 @@ export class GeoFrame<R extends object = LooseRow> implements Iterable<Row<R>> {
     if (typeof source === 'function') {
       const valueAt = eachRow('withColumn', table, source);
       values = [];
-      for (let place = 0; place < table.length; place++) values.push(valueAt(place));
+      overRows(() => {
+        for (let place = 0; place < table.length; place++) values.push(valueAt(place));
+      });
+      if (values[0] === undefined) doubtNoReturn('withColumn', source, 'the column is empty');
     } else if (typeof source === 'object' && source?.length === table.length) {
       values = Array.from(source);
     } else {
@@ -193,7 +206,8 @@ export class GeoFrame<R extends object = LooseRow> implements Iterable<Row<R>> {
     const places = Array.from(rowsUpTo(table.length));
     if (typeof by === 'function') {
       const rows = places.map(lazyRows(table)) as Row<R>[];
-      places.sort((a, b) => sign * by(rows[a], rows[b]));
+      overRows(() => places.sort((a, b) => sign * by(rows[a], rows[b])));
+      doubtNoReturn('sort', by, 'the order stays');
     } else {
       places.sort(byField(fieldNamed(table, by), sign));
     }

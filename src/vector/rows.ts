@@ -1,5 +1,6 @@
 import type { Feature, Geometry } from 'geojson';
 import { LRUCache } from 'lru-cache';
+import { missedColumns } from './missed-columns.js';
 import { type Field, rowFields, type Shapes, type Table } from './table.js';
 
 type Cells = Record<string, unknown>;
@@ -15,6 +16,7 @@ const rowClasses = new LRUCache<string, RowClass>({ max: 200 });
 /**
  * A class for one set of columns. Its rows all have one layout and each column has its own load and
  * store, which is many times quicker than a loop over names. Names enter the code only as JSON strings.
+ * Columns are declared as fields, so that no store goes looking for a setter in `missedColumns`.
  */
 function compileRowClass(names: string[], hasGeometry: boolean): RowClass {
   const stores = names.map((name, at) => {
@@ -22,11 +24,15 @@ function compileRowClass(names: string[], hasGeometry: boolean): RowClass {
     if (name !== '__proto__') return `this[${JSON.stringify(name)}] = ${value};`;
     return `Object.defineProperty(this, '__proto__', { value: ${value}, enumerable: true });`;
   });
+  const fields = names.map((name) =>
+    name === 'constructor' ? "['constructor'];" : name === '__proto__' ? '' : `${JSON.stringify(name)};`,
+  );
   const geometry = `get geometry() {
     return this.#geometry ??= this.#shapes.column.geometryAt(this.#shapes.rows[this.#place]);
   }`;
-  return new Function(`return class Row {
+  const Row = new Function(`return class Row {
     #shapes; #place; #geometry;
+    ${fields.join(' ')}
     constructor(values, rows, place, shapes) {
       this.#shapes = shapes;
       this.#place = place;
@@ -34,6 +40,8 @@ function compileRowClass(names: string[], hasGeometry: boolean): RowClass {
     }
     ${hasGeometry ? geometry : ''}
   }`)() as RowClass;
+  Object.setPrototypeOf(Row.prototype, missedColumns(names));
+  return Row;
 }
 
 /** Makes the rows that callbacks get. Their `geometry` is built only if it is read. */

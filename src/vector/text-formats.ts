@@ -4,8 +4,6 @@ import { geometryAt } from './rows.js';
 import { type Field, rowFields } from './table.js';
 import { jsonText, toScalar } from './values.js';
 
-export { jsonText };
-
 const valueAt = ({ column, rows }: Field, place: number): unknown => column.values[rows[place]];
 
 function cellJson(value: unknown): string {

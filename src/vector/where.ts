@@ -1,3 +1,4 @@
+import { doubt } from '../base/doubts.js';
 import { checkOptions } from '../base/suggest.js';
 import { GeoFrame, type LooseRow, type Row } from './frame.js';
 import { fieldNamed, takeWhere } from './table.js';
@@ -106,9 +107,11 @@ function valueTest(condition: Condition, convert: (value: unknown) => unknown): 
     isOrdered(value as number, limit as number);
 }
 
+const operandsOf = (condition: Condition): readonly WhereValue[] =>
+  'values' in condition ? condition.values : [condition.value];
+
 function cellTest(condition: Condition): (cell: unknown) => boolean {
-  const operands = 'values' in condition ? condition.values : [condition.value];
-  const hasDate = operands.some((value) => value instanceof Date);
+  const hasDate = operandsOf(condition).some((value) => value instanceof Date);
   const asTime = (value: unknown): unknown => comparableTime(value, condition.column);
   const plainTest = valueTest(condition, comparable);
   let timeTest: typeof plainTest | undefined;
@@ -118,12 +121,38 @@ function cellTest(condition: Condition): (cell: unknown) => boolean {
       : plainTest(comparable(cell));
 }
 
+const KINDS: Record<string, string> = {
+  string: 'text',
+  number: 'numbers',
+  bigint: 'numbers',
+  boolean: 'booleans',
+};
+const SAMPLE_CELLS = 1000;
+
+/** For a condition that no cell matched. Dates are of no kind here, as text is read as one. */
+function doubtKinds(condition: Condition, cells: ArrayLike<unknown>): void {
+  const given = operandsOf(condition).flatMap((value) => (value === null ? [] : [KINDS[typeof value]]));
+  if (given.length === 0 || !given.every(Boolean)) return;
+  let held: string | undefined;
+  for (let at = 0; at < Math.min(cells.length, SAMPLE_CELLS); at++) {
+    if (isMissing(cells[at])) continue;
+    held = KINDS[typeof cells[at]];
+    if (!held || given.includes(held)) return;
+  }
+  if (!held) return;
+  const { column } = condition;
+  doubt(
+    `where.${column} is given ${given[0]}, but the column holds ${held}, and the two never match. Give it ${held}.`,
+  );
+}
+
 export function applyConditions(frame: GeoFrame, conditions: readonly Condition[]): GeoFrame {
   let { table } = frame;
   for (const condition of conditions) {
     const { column, rows } = fieldNamed(table, condition.column);
     const holds = cellTest(condition);
     table = takeWhere(table, (place) => holds(column.values[rows[place]]));
+    if (table.length === (condition.op === 'out' ? rows.length : 0)) doubtKinds(condition, column.values);
   }
   return table === frame.table ? frame : new GeoFrame(table);
 }

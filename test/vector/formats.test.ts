@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { GeoFrame } from '../../src/vector/frame.js';
-import { encodeCsv, encodeGeoJson, encodeJsonRows, jsonText } from '../../src/vector/text-formats.js';
+import { encodeCsv, encodeGeoJson, encodeJsonRows } from '../../src/vector/text-formats.js';
+import { jsonText } from '../../src/vector/values.js';
 import { readWkb, writeWkb } from '../../src/vector/wkb.js';
 import { readWkt, writeWkt } from '../../src/vector/wkt.js';
 import { exec, PYTHON, testWith } from '../support/needs.js';

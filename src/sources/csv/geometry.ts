@@ -1,15 +1,16 @@
 import { type CrsInput, resolveCrs } from '../../geo/crs/index.js';
 import {
   coordinateColumns,
-  EASTINGS,
+  DEGREE_UNIT,
   GEOMETRY_NAMES,
   GEOMETRY_TEXT,
   LATITUDES,
   LONGITUDES,
   nameAmong,
-  NORTHINGS,
   pairAmong,
+  projectedColumns,
 } from '../../vector/input/columns.js';
+import { checkPlace, type NamedPlace } from '../../vector/input/named-place.js';
 import type { TextTable } from './layout.js';
 import { isNoValue } from './types.js';
 
@@ -37,12 +38,36 @@ function qualifiedPairs(names: string[]): Pair[] {
   const latitudes = new Map(names.map((name) => [without(name, LATITUDES), name]));
   return names.flatMap((x): Pair[] => {
     const rest = without(x, LONGITUDES);
-    return rest.includes('*') && latitudes.has(rest) ? [[x, latitudes.get(rest)!]] : [];
+    return rest.includes('*') && !/\brad(ians?)?\b/.test(rest) && latitudes.has(rest)
+      ? [[x, latitudes.get(rest)!]]
+      : [];
   });
 }
 
+const germanPair = (names: string[]): Pair | undefined =>
+  pairAmong(
+    names,
+    ['lange', 'laenge', 'geogrlange', 'geografischelange', 'geographischelange'],
+    ['breite', 'geogrbreite', 'geografischebreite', 'geographischebreite'],
+    DEGREE_UNIT,
+  );
+
+/** Länge and Breite are also length and width, so they count only if names or values speak of degrees. */
+function germanDegrees({ columns }: TextTable): Pair | undefined {
+  const pair = germanPair([...columns.keys()]);
+  const isDegrees = (name: string, axis: number): boolean => {
+    if (/^geo/i.test(name) || DEGREE_UNIT.test(name)) return true;
+    const cells = columns.get(name)!.filter((cell) => !isNoValue(cell));
+    const fine = cells.filter(
+      (it) => /[.,]\d{4}|°/.test(it) && Math.abs(toCoordinate(it)) <= (axis ? 90 : 180),
+    );
+    return fine.length > cells.length / 2;
+  };
+  return pair?.every(isDegrees) ? pair : undefined;
+}
+
 export function namesGeometry(names: string[]): boolean {
-  const pair = pairAmong(names, [...LONGITUDES, ...EASTINGS], [...LATITUDES, ...NORTHINGS]);
+  const pair = coordinateColumns(names) ?? projectedColumns(names) ?? germanPair(names);
   return Boolean(pair ?? nameAmong(names, SHAPES) ?? qualifiedPairs(names)[0]);
 }
 
@@ -130,16 +155,34 @@ function readPoints(
   return points;
 }
 
+function takeShapes(table: TextTable, name: string, warnings: string[]): (string | null)[] {
+  const geometries = table.columns.get(name)!.map((cell) => (isNoValue(cell) ? null : cell));
+  table.columns.delete(name);
+  warnOfUnplaced(
+    geometries.flatMap((shape, row) => (shape === null ? [row] : [])),
+    table,
+    warnings,
+  );
+  return geometries;
+}
+
 /** A column of shapes is taken out of `table`. Columns of coordinates stay. */
 export function takeGeometry(
   table: TextTable,
   crs: CrsInput | undefined,
   warnings: string[],
+  place?: NamedPlace,
 ): { geometries?: (string | null)[]; points?: Float64Array } {
   const names = [...table.columns.keys()];
+  if (place) {
+    checkPlace(place, names);
+    if ('geometry' in place) return { geometries: takeShapes(table, place.geometry, warnings) };
+    return { points: readPoints(table, [place.longitude, place.latitude], crs, warnings) };
+  }
   const qualified = qualifiedPairs(names);
-  const projected = pairAmong(names, EASTINGS, NORTHINGS);
-  const pair = coordinateColumns(names, crs) ?? (qualified.length === 1 ? qualified[0] : undefined);
+  const projected = projectedColumns(names);
+  const pair =
+    coordinateColumns(names, crs) ?? (qualified.length === 1 ? qualified[0] : germanDegrees(table));
 
   const holdsShapes = (name: string): boolean => {
     const first = table.columns.get(name)!.find((cell) => !isNoValue(cell));
@@ -149,21 +192,10 @@ export function takeGeometry(
     names.filter((name) => nameAmong([name], SHAPES) && holdsShapes(name)),
     SHAPES,
   );
-  if (shapes !== undefined) {
-    const geometries = table.columns.get(shapes)!.map((cell) => (isNoValue(cell) ? null : cell));
-    table.columns.delete(shapes);
-    warnOfUnplaced(
-      geometries.flatMap((shape, row) => (shape === null ? [row] : [])),
-      table,
-      warnings,
-    );
-    return { geometries };
-  }
+  if (shapes !== undefined) return { geometries: takeShapes(table, shapes, warnings) };
   if (pair) return { points: readPoints(table, pair, crs, warnings) };
   if (projected) {
-    warnings.push(
-      `To put ${projected.join(' and ')} on the map, give the crs option: 'EPSG:4326' if they are degrees.`,
-    );
+    warnings.push(`To put ${projected.join(' and ')} on the map, name their CRS with the crs option.`);
   } else if (qualified.length > 1) {
     warnings.push(
       `It has several longitudes (${qualified.map(([x]) => x).join(', ')}). To put one on the map, name its pair lon and lat.`,

@@ -55,8 +55,13 @@ async function load(source: ByteSource, request: VectorRequest): Promise<VectorD
   try {
     refuseOtherFormat(text);
     const table = readTextTable(text);
-    const frame = frameOfTable(table, takeGeometry(table, request.crs, warnings), request.crs, warnings);
-    return { frame, bounds: frame.bounds, warnings: [...warnings, ...frame.warnings] };
+    const frame = frameOfTable(
+      table,
+      takeGeometry(table, request.crs, warnings, request.place),
+      request.crs,
+      warnings,
+    );
+    return { frame, isPlaced: true, bounds: frame.bounds, warnings: [...warnings, ...frame.warnings] };
   } catch (error) {
     throw new Error(`${source.name} cannot be read as CSV. ${messageOf(error)}`, { cause: error });
   }
@@ -73,7 +78,7 @@ export function hasGeometryHeader(head: string): boolean {
 
 export function readCsv(source: ByteSource, request: VectorRequest): Promise<VectorData> {
   refuseLayer(source.name, 'CSV', request.layer);
-  const part = `csv ${JSON.stringify([request.crs, request.encoding])}`;
+  const part = `csv ${JSON.stringify([request.crs, request.encoding, request.place])}`;
   return parsedFiles.get(
     source,
     part,

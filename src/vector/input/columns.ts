@@ -33,8 +33,38 @@ export const LONGITUDES = [
   'laengengrad',
 ];
 export const LATITUDES = ['latitude', 'lat', 'latitud', 'latitudine', 'breitengrad'];
-export const EASTINGS = ['x', 'easting', 'eastings', 'pointx', 'xcoord', 'xcoordinate'];
-export const NORTHINGS = ['y', 'northing', 'northings', 'pointy', 'ycoord', 'ycoordinate'];
+const EASTINGS = [
+  'x',
+  'easting',
+  'eastings',
+  'pointx',
+  'xcoord',
+  'xcoordinate',
+  'utme',
+  'utmx',
+  'utmeasting',
+  'rechtswert',
+  'ostwert',
+];
+const NORTHINGS = [
+  'y',
+  'northing',
+  'northings',
+  'pointy',
+  'ycoord',
+  'ycoordinate',
+  'utmn',
+  'utmy',
+  'utmnorthing',
+  'hochwert',
+  'nordwert',
+];
+
+// Not any brackets: degrees west, radians or kilometres would put the rows in the wrong place.
+const DEGREES = String.raw`(?:[°º]|(?:decimal[ _]?)?deg(?:rees?)?\.?|dd|decimal|(?:dezimal)?grad)?[ _]?(?:[NE]|north|east)?|WGS ?84|EPSG:4326`;
+const inBrackets = (unit: string): RegExp => new RegExp(String.raw`[([] ?(?:${unit}) ?[)\]]$`, 'i');
+export const DEGREE_UNIT = inBrackets(DEGREES);
+const MAP_UNIT = inBrackets(`${DEGREES}|m|met(?:er|re)s?|(?:us[ -]?)?(?:ft|feet)`);
 
 /** The start of WKB in hex, GeoJSON or WKT. */
 export const GEOMETRY_TEXT =
@@ -53,15 +83,24 @@ export function nameAmong(names: readonly string[], usual: readonly string[]): s
   return key === undefined || names.includes(key) ? key : names[keys.indexOf(key)];
 }
 
+/** As `nameAmong` for two axes, whose names may end in a `unit`. */
 export function pairAmong(
   names: readonly string[],
   xs: readonly string[],
   ys: readonly string[],
+  unit: RegExp,
 ): [x: string, y: string] | undefined {
-  const x = nameAmong(names, xs);
-  const y = x && nameAmong(names, ys);
+  const withUnit = names.filter((name) => unit.test(name));
+  const bare = withUnit.map((name) => name.replace(unit, ''));
+  const find = (usual: readonly string[]): string | undefined =>
+    nameAmong(names, usual) ?? withUnit[bare.indexOf(nameAmong(bare, usual)!)];
+  const x = find(xs);
+  const y = x && find(ys);
   return x && y ? [x, y] : undefined;
 }
+
+export const projectedColumns = (names: readonly string[]): [x: string, y: string] | undefined =>
+  pairAmong(names, EASTINGS, NORTHINGS, MAP_UNIT);
 
 /** The columns that hold a point. Many tables have an x and a y, so those count only when a CRS is given. */
 export function coordinateColumns(
@@ -69,8 +108,8 @@ export function coordinateColumns(
   crs?: CrsInput,
 ): [x: string, y: string] | undefined {
   return (
-    (crs == null ? undefined : pairAmong(names, EASTINGS, NORTHINGS)) ??
-    pairAmong(names, LONGITUDES, LATITUDES)
+    (crs == null ? undefined : projectedColumns(names)) ??
+    pairAmong(names, LONGITUDES, LATITUDES, DEGREE_UNIT)
   );
 }
 
@@ -89,12 +128,15 @@ function fromGeometryColumn(columns: Columns, length: number, crs?: CrsInput): G
   return loadGeometries(geometries, crs);
 }
 
-function fromCoordinates(columns: Columns, length: number, crs?: CrsInput): GeometryColumn | undefined {
-  const pair = coordinateColumns([...columns.keys()], crs);
-  if (!pair) return undefined;
+export function pointsIn(
+  pair: [x: string, y: string],
+  cellsOf: (name: string) => ArrayLike<unknown>,
+  length: number,
+  crs?: CrsInput,
+): GeometryColumn {
   const xy = new Float64Array(2 * length).fill(NaN);
   pair.forEach((name, axis) => {
-    const values = columns.get(name)!;
+    const values = cellsOf(name);
     for (let row = 0; row < length; row++) {
       const value = values[row];
       if (isBlank(value)) continue;
@@ -105,6 +147,11 @@ function fromCoordinates(columns: Columns, length: number, crs?: CrsInput): Geom
     }
   });
   return loadPoints(xy, crs);
+}
+
+function fromCoordinates(columns: Columns, length: number, crs?: CrsInput): GeometryColumn | undefined {
+  const pair = coordinateColumns([...columns.keys()], crs);
+  return pair && pointsIn(pair, (name) => columns.get(name)!, length, crs);
 }
 
 function fromCells(columns: Columns, length: number): GeometryColumn | undefined {
