@@ -8,7 +8,6 @@ import { settingPaths, settingsSchema, variableName } from '../dist/base/setting
 import { program } from '../dist/cli/program.js';
 import * as library from '../dist/index.js';
 import { RAMP_NAMES } from '../dist/raster/ramps.js';
-import { PALETTE_NAMES } from '../dist/style/index.js';
 import { PUBLIC_FORMATS } from '../dist/udf/format-choice.js';
 import { FORMATS } from '../dist/udf/formats.js';
 import { rasterFileUdf } from '../dist/udf/ready/raster.js';
@@ -104,7 +103,6 @@ export function currentNames() {
     ...labelled('param of a raster file', Object.keys(rasterFileUdf('').params)),
     ...labelled('param of a vector file', Object.keys(vectorFileUdf('').params)),
     ...labelled('ramp', RAMP_NAMES),
-    ...labelled('palette', PALETTE_NAMES),
     ...labelled('sql', quotedIn('sources/sql', /'(h3_\w+)'/g)),
     ...labelled(
       'metric',

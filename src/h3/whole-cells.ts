@@ -6,6 +6,7 @@ import { GeoFrame } from '../vector/frame.js';
 import { preview } from '../vector/values.js';
 import { hasEdges, isTraced } from './given.js';
 
+/** What can be put in cells. */
 // oxlint-disable-next-line typescript/no-explicit-any -- a frame of any row type
 type Data = GeoFrame<any> | Raster;
 

@@ -2,6 +2,7 @@
 export interface LayerStyle {
   /** The deck.gl class, such as `'GeoJsonLayer'`. The default is the first that its place takes. */
   '@@type'?: string;
+  /** Any other prop of that class, such as `getFillColor`. */
   [prop: string]: unknown;
 }
 

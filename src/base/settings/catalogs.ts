@@ -1,9 +1,22 @@
 import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
 
+/** A catalog as `tilefn.yaml` and `session.attach` take it. */
+export type CatalogSettings =
+  | { type: 'files'; path: string }
+  | { type: 'duckdb'; path: string }
+  | { type: 'paimon'; warehouse: string }
+  | {
+      type: 'postgres';
+      url: string;
+      /** The name of the secret that holds the password. */
+      passwordSecret?: string;
+      maxConnections?: number;
+    };
+
 const text = z.string().min(1);
 
-export const catalogSchema = z.discriminatedUnion(
+export const catalogSchema: z.ZodType<CatalogSettings> = z.discriminatedUnion(
   'type',
   [
     z.strictObject({ type: z.literal('files'), path: text }),
@@ -11,7 +24,6 @@ export const catalogSchema = z.discriminatedUnion(
     z.strictObject({
       type: z.literal('postgres'),
       url: z.url({ protocol: /^postgres(ql)?$/, error: 'must be like postgres://user@host:5432/database' }),
-      /** The name of the secret that holds the password. */
       passwordSecret: text.optional(),
       maxConnections: z.int().min(1).optional(),
     }),
@@ -19,9 +31,6 @@ export const catalogSchema = z.discriminatedUnion(
   ],
   { error: 'must be files, duckdb, postgres or paimon' },
 );
-
-/** A catalog as `tilefn.yaml` and `session.attach` take it. */
-export type CatalogSettings = z.infer<typeof catalogSchema>;
 
 /** Hadoop's names for S3 are taken too. */
 export const warehouseOf = ({ warehouse }: { warehouse: string }): string =>

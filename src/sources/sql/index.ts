@@ -10,11 +10,15 @@ import { loadNamedTables } from './named-tables.js';
 import { frameFrom } from './result.js';
 import { compile, SqlIdentifier } from './template.js';
 
-/**
- * Runs one SELECT on embedded DuckDB: `` await sql`SELECT * FROM ${frame} WHERE mag > ${least}` ``.
- * Values are bound, never written into the text, and a `GeoFrame` is a table.
- */
-export async function sql<R extends object = LooseRow>(
+/** The `sql` tag. */
+interface Sql {
+  /** Values are bound, never written into the text, and a `GeoFrame` is a table. */
+  <R extends object = LooseRow>(strings: TemplateStringsArray, ...values: unknown[]): Promise<GeoFrame<R>>;
+  /** A column name for a query. One that is not in `allowed` is answered with a 400. */
+  identifier(name: string, allowed: readonly string[]): SqlIdentifier;
+}
+
+async function query<R extends object = LooseRow>(
   strings: TemplateStringsArray,
   ...values: unknown[]
 ): Promise<GeoFrame<R>> {
@@ -37,11 +41,13 @@ export async function sql<R extends object = LooseRow>(
   }
 }
 
-/** A column name for a query. One that is not in `allowed` is answered with a 400. */
-sql.identifier = (name: string, allowed: readonly string[]): SqlIdentifier => {
+function identifier(name: string, allowed: readonly string[]): SqlIdentifier {
   if (!Array.isArray(allowed)) {
     throw new TypeError("sql.identifier needs the names that are allowed: sql.identifier(name, ['a', 'b']).");
   }
   if (typeof name === 'string' && allowed.includes(name)) return new SqlIdentifier(name);
   throw new BadRequest(`${preview(name)} is not an allowed name. Use one of: ${allowed.join(', ')}.`);
-};
+}
+
+/** Runs one SELECT on embedded DuckDB: `` await sql`SELECT * FROM ${frame} WHERE mag > ${least}` ``. */
+export const sql: Sql = Object.assign(query, { identifier });

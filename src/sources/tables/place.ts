@@ -7,6 +7,7 @@ import { makeTable } from '../../vector/table.js';
 import { isRecord, preview } from '../../vector/values.js';
 import type { Batch, ScanRequest, TableSchema } from './source.js';
 
+/** Which columns place a table's rows. */
 export interface PlaceOptions {
   /** The column with the geometry. The default is the first of that type. */
   geometry?: string;

@@ -5,6 +5,7 @@ import { currentScope } from '../scope.js';
 import { checkColumn, placeBatch, placeIn, type PlaceOptions } from './place.js';
 import { type Batch, checkSchema, type ScanRequest, type ScanTask, type Source } from './source.js';
 
+/** Which rows and columns of a table to read. */
 export interface ScanOptions<R = LooseRow> extends PlaceOptions {
   /** Keeps the rows whose shape touches this area. */
   area?: AreaLike;

@@ -15,6 +15,7 @@ import {
 import { temporaryTable } from './read-table.js';
 import { sessionState } from './session-state.js';
 
+/** Rows, all at once or in batches. */
 type Rows = VectorInput | AsyncIterable<VectorInput>;
 
 /** The catalogs and tables of the current call. What it sets ends with the call; what it writes stays. */
