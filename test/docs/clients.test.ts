@@ -53,8 +53,8 @@ async function embed({ code }, after = '') {
   return said;
 }
 
-async function expectMapAt(root, options?) {
-  const { tiles } = (await send(`${root}/udfs/quakes/tilejson.json`, options)).json();
+async function expectMapAt(root) {
+  const { tiles } = (await send(`${root}/udfs/quakes/tilejson.json`)).json();
   expect(tiles[0].split('/udfs/')[0]).toBe(root);
   expect((await send(`${root}/udfs/quakes.geojson`)).json().features).toHaveLength(quakesFrom(2.5).length);
 }
@@ -122,12 +122,17 @@ testBlocks('nginx', [
       launch('/usr/sbin/nginx', ['-p', dir, '-c', 'nginx.conf', '-e', 'stderr'], dir);
       // It writes this file once it has the port.
       await until(() => existsSync(join(dir, 'nginx.pid')));
-      // The block must override whatever a client claims.
+      const root = `http://127.0.0.1:${port}/tiles`;
+      await expectMapAt(root);
+      // The block must override whatever a client claims. A claimed port counts only if Host has none.
       const claims = { proto: 'https', host: 'claimed', port: '1', prefix: '/claimed' };
       const headers = Object.fromEntries(
         Object.entries(claims).map(([name, value]) => [`x-forwarded-${name}`, value]),
       );
-      await expectMapAt(`http://127.0.0.1:${port}/tiles`, { headers });
+      const answer = await send(`${root}/udfs/quakes/tilejson.json`, {
+        headers: { ...headers, host: '127.0.0.1' },
+      });
+      expect(answer.json().tiles[0].split('/udfs/')[0]).toBe('http://127.0.0.1/tiles');
     },
   },
 ]);
