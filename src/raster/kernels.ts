@@ -1,9 +1,9 @@
 import type { Positions } from './locate.js';
 import { borrow } from './scratch.js';
 
-export const RESAMPLINGS = ['nearest', 'bilinear', 'average'] as const;
 /** How a pixel is made of the source pixels around it. */
-export type Resampling = (typeof RESAMPLINGS)[number];
+export type Resampling = 'nearest' | 'bilinear' | 'average';
+export const RESAMPLINGS: readonly Resampling[] = ['nearest', 'bilinear', 'average'];
 
 /** Pixels of a source, in any order. A column of -1 stands for a place outside it. */
 export interface PixelList {

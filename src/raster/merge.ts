@@ -1,9 +1,9 @@
 import { SAMPLE_TYPES, type SampleType, sampleTypeOf } from './samples.js';
 import type { PixelValues } from './warp.js';
 
-export const MERGE_METHODS = ['first', 'min', 'max', 'mean', 'median'] as const;
 /** What a pixel is where several files have data. */
-export type MergeMethod = (typeof MERGE_METHODS)[number];
+export type MergeMethod = 'first' | 'min' | 'max' | 'mean' | 'median';
+export const MERGE_METHODS: readonly MergeMethod[] = ['first', 'min', 'max', 'mean', 'median'];
 
 /** The type that holds the values of all. */
 function commonType(types: readonly SampleType[]): SampleType {

@@ -1,4 +1,3 @@
-import { checkOptions } from '../base/suggest.js';
 import { type AreaLike, toArea } from '../geo/area.js';
 import { type Bounds, boundsTouch, GLOBE, unionOf } from '../geo/bounds.js';
 import { h3 } from '../geo/h3.js';
@@ -18,6 +17,7 @@ import { decodedBlocks } from './memory.js';
 import { findSource, sourceName, withSource } from './open.js';
 import { readValues } from './parquet/column.js';
 import { chunkAt, type Footer, readFooter, type RowGroup } from './parquet/footer.js';
+import { checkReadOptions } from './read-options.js';
 import { currentScope } from './scope.js';
 
 /** The options of `readH3`. */
@@ -109,7 +109,7 @@ async function addRows(
  * A cell is always whole, so tiles that share it agree.
  */
 export async function readH3(path: string | URL, options: ReadH3Options = {}): Promise<GeoFrame> {
-  checkOptions('readH3', options, ['area', 'resolution']);
+  checkReadOptions('readH3', options, ['area', 'resolution']);
   const area = toArea(options.area);
   const folder = sourceName(path);
   if (!(await findSource(inFolder(folder, MANIFEST_FILE)))) {

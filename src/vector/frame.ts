@@ -38,6 +38,7 @@ export type Row<R = LooseRow> = 'geometry' extends keyof R ? R : R & { geometry:
 /** A frame, GeoJSON, an Arrow table, or rows with `geometry`, longitude and latitude, or `hex`. */
 export type VectorInput = GeoJSON<Geometry | null> | Iterable<object | null | undefined>;
 
+/** The name of a column. */
 type Name<R> = keyof R & string;
 
 function eachRow<T>(method: string, table: Table, callback: (row: never, index: number) => T) {

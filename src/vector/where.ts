@@ -33,7 +33,7 @@ export type Where<R = LooseRow> =
 /** The normal form, for readers to push down. `null` stands for no value, and `out` matches it too. */
 export type Condition =
   | { column: string; op: 'in' | 'out'; values: readonly WhereValue[] }
-  | { column: string; op: keyof typeof ORDERS; value: Exclude<WhereValue, null> };
+  | { column: string; op: 'gt' | 'gte' | 'lt' | 'lte'; value: Exclude<WhereValue, null> };
 
 const ORDERS = {
   gt: (cell: number, limit: number) => cell > limit,

@@ -155,6 +155,9 @@ test('shows warnings until the UDF is mended, and says when all in view is empty
   const { page, problems } = await visit('udf=misspelt&map=3/0/0');
   await textIn(page, '#notices').toContain('There is no column "magnitude"');
   await textIn(page, '#notices').toContain('Every tile in view is empty.');
+  // Its tiles are hits now, so nothing logs the warning again.
+  await page.reload();
+  await textIn(page, '#notices').toContain('There is no column "magnitude"');
   expect(await page.locator('[name=bands]').getAttribute('placeholder')).toBe('[0, 1]');
   writeFiles(server.dir, { 'misspelt.ts': udfFile('() => [{ lon: 0, lat: 0 }]') });
   await textIn(page, '#notices').toBe('');

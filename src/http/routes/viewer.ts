@@ -104,5 +104,6 @@ export function viewerEvents(exchange: Exchange): void {
     activity.off('change', change).off('log', log).off('close', end);
   });
   write(':\n\n');
+  activity.warnings().forEach(log);
   if (response.req.method === 'HEAD') end();
 }

@@ -1,7 +1,7 @@
 import type { Geometry } from 'geojson';
 import { LRUCache } from 'lru-cache';
-import { checkOptions } from '../../base/suggest.js';
 import { checkUrl } from '../allow.js';
+import { checkReadOptions } from '../read-options.js';
 import { currentScope } from '../scope.js';
 import { cleanName, parseAddress, withAccessOf } from './address.js';
 import { exchange, statusError } from './lazy.js';
@@ -146,7 +146,7 @@ function withAbsoluteAssets(item: StacItem, pageUrl: string): StacItem {
 
 /** Finds the items of a STAC API by area and time, from all its pages. The API must be in `sources.allow`. */
 export async function searchStac(url: string | URL, options: SearchStacOptions = {}): Promise<StacItem[]> {
-  checkOptions('searchStac', options, OPTIONS);
+  checkReadOptions('searchStac', options, OPTIONS);
   const { maxItems, sortBy } = options;
   if (maxItems != null && !(Number.isInteger(maxItems) && maxItems > 0)) {
     throw new TypeError('maxItems must be a whole number from 1 up.');

@@ -1,4 +1,4 @@
-import { checkOptions } from '../../base/suggest.js';
+import { checkReadOptions } from '../read-options.js';
 import { cutsOf, cutTo, derived } from '../../geo/origin.js';
 import type { GeoFrame, LooseRow } from '../../vector/frame.js';
 import { frameSource } from './frame-source.js';
@@ -45,7 +45,7 @@ export async function readTable<R extends object = LooseRow>(
   table: string | Source,
   options: ReadTableOptions<NoInfer<R>> = {},
 ): Promise<GeoFrame<R>> {
-  checkOptions('readTable', options, OPTIONS);
+  checkReadOptions('readTable', options, OPTIONS);
   const source = await sourceOf(table, options);
   const read = async (area: ScanOptions['area']): Promise<GeoFrame<R>> =>
     cutTo((await scan(source, { ...(options as ScanOptions), area })) as GeoFrame<R>, area, read);
