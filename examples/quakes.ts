@@ -11,7 +11,7 @@ export default udf({
         '@@function': 'colorContinuous',
         attr: 'mag',
         domain: [2, 6],
-        steps: 7,
+        steps: 5,
         colors: 'SunsetDark',
       },
       getPointRadius: '@@=2 + properties.mag * properties.mag / 4',
