@@ -4,6 +4,7 @@ import { cleanName, isRemote, originOf, parseAddress, unescapeLoosely } from './
 import type { Scope } from './scope.js';
 
 export function isInside(folder: string, path: string): boolean {
+  if (path.startsWith(folder + sep) && !path.includes('..')) return true;
   const way = relative(folder, path);
   return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way);
 }
@@ -21,11 +22,11 @@ export function realPathOf(path: string): string {
 /** The one part of the state folder that readers may open. */
 export const downloadsIn = (stateDir: string): string => join(stateDir, 'downloads');
 
-function isPrivate(path: string, scope: Scope): boolean {
+function isPrivate(path: string, scope: Scope, realStateDir: string | undefined): boolean {
   if (/^\.env(\.|$)/i.test(basename(path)) || path.startsWith('/proc/')) return true;
   const { secretsDir } = scope;
   if (secretsDir && (isInside(secretsDir, path) || isInside(realPathOf(secretsDir), path))) return true;
-  return scope.stateDir !== undefined && isInside(realPathOf(scope.stateDir), path);
+  return realStateDir !== undefined && isInside(realStateDir, path);
 }
 
 export function refusal(name: string, entry: string, problem = 'is outside the UDF folder'): Error {
@@ -39,8 +40,9 @@ export function refusal(name: string, entry: string, problem = 'is outside the U
 export function allowedPath(name: string, scope: Scope): string {
   const asked = resolve(scope.dir, name);
   const path = realPathOf(asked);
-  if (scope.stateDir !== undefined && isInside(downloadsIn(realPathOf(scope.stateDir)), path)) return path;
-  if (isPrivate(asked, scope) || isPrivate(path, scope)) {
+  const stateDir = scope.stateDir && realPathOf(scope.stateDir);
+  if (stateDir !== undefined && isInside(downloadsIn(stateDir), path)) return path;
+  if (isPrivate(path, scope, stateDir) || (asked !== path && isPrivate(asked, scope, stateDir))) {
     throw new Error(`${name} holds secrets or the server's state, and readers never open those.`);
   }
   const allowed =

@@ -226,8 +226,8 @@ test('a larger buffer reaches further, and rows count within the frame', () => {
   const frame = GeoFrame.from([point(-90, 0), point(...at(-200, 10)), line(at(-900, 20), at(30, 20))]).filter(
     (_, row) => row > 0,
   );
-  expect(cutTile(frame, tile)).toEqual([{ row: 1, type: 2, paths: [[-64, 20, 30, 20]] }]);
-  expect(cutTile(frame, tile, { buffer: 256 })).toEqual([
+  expect([...cutTile(frame, tile)]).toEqual([{ row: 1, type: 2, paths: [[-64, 20, 30, 20]] }]);
+  expect([...cutTile(frame, tile, { buffer: 256 })]).toEqual([
     { row: 0, type: 1, paths: [[-200, 10]] },
     { row: 1, type: 2, paths: [[-256, 20, 30, 20]] },
   ]);

@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { normalize, posix } from 'node:path';
+import { normalize, posix, resolve } from 'node:path';
 import type { Bounds } from '../../geo/bounds.js';
 import { allowedPath } from '../allow.js';
 import { trackPath } from '../local-file.js';
@@ -72,11 +72,21 @@ async function inLocalFolder(folder: string): Promise<Member[]> {
   });
 }
 
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
 /** The files of a folder or a glob. Undefined if `path` names one file. */
 export async function membersOf(path: string | URL): Promise<Member[] | undefined> {
   const name = sourceName(path);
   let members: Member[] | undefined;
   if (!isRemote(name)) {
+    // The usual case. Opening the file checks whether it is allowed.
+    if (isFile(resolve(currentScope().dir, name))) return undefined;
     const stats = statSync(allowedPath(name, currentScope()), { throwIfNoEntry: false });
     if (!stats?.isDirectory()) return !stats && /[*?]/.test(name) ? matching(name) : undefined;
     members = await inLocalFolder(name);

@@ -45,21 +45,43 @@ const placesOf = onReuse((rows: Uint32Array) => {
   return places;
 });
 
-/** Sorts numbers below `limit` and drops repeats. For many, marking bits beats comparing. */
-function ascending(numbers: number[], limit: number): Uint32Array {
-  if (numbers.length * 512 < limit) {
-    return new Uint32Array(numbers).sort().filter((number, at, all) => at === 0 || number !== all[at - 1]);
+/** Gathers numbers below a limit, to give them sorted and without repeats. */
+class Found {
+  /** While they are few. For many, marking bits beats comparing. */
+  private list: number[] | undefined = [];
+  private marks = new Int32Array(0);
+  private count = 0;
+
+  constructor(private readonly limit: number) {}
+
+  add(number: number): void {
+    this.count++;
+    if (!this.list) return this.mark(number);
+    if (this.list.push(number) * 512 < this.limit) return;
+    this.marks = new Int32Array((this.limit >>> 5) + 1);
+    for (const listed of this.list) this.mark(listed);
+    this.list = undefined;
   }
-  const marks = new Int32Array((limit >>> 5) + 1);
-  for (const number of numbers) marks[number >>> 5] |= 1 << (number & 31);
-  const sorted = new Uint32Array(numbers.length);
-  let count = 0;
-  for (let word = 0; word < marks.length; word++) {
-    for (let bits = marks[word]; bits !== 0; bits &= bits - 1) {
-      sorted[count++] = 32 * word + 31 - Math.clz32(bits & -bits);
+
+  ascending(): Uint32Array {
+    if (this.list)
+      return new Uint32Array(this.list)
+        .sort()
+        .filter((number, at, all) => at === 0 || number !== all[at - 1]);
+    const { marks } = this;
+    const sorted = new Uint32Array(this.count);
+    let count = 0;
+    for (let word = 0; word < marks.length; word++) {
+      for (let bits = marks[word]; bits !== 0; bits &= bits - 1) {
+        sorted[count++] = 32 * word + 31 - Math.clz32(bits & -bits);
+      }
     }
+    return sorted.subarray(0, count);
   }
-  return sorted.subarray(0, count);
+
+  private mark(number: number): void {
+    this.marks[number >>> 5] |= 1 << (number & 31);
+  }
 }
 
 /** In order, the places in `shapes` that may touch the window: all of them if no index pays off. */
@@ -68,15 +90,16 @@ export function placesNear({ column, rows, isWhole }: Shapes, window: Window): U
   const places = isWhole ? undefined : placesOf(rows);
   const index = isWhole || places ? treeOf(column) : undefined;
   if (!index) return rowsUpTo(rows.length);
-  const found: number[] = [];
-  for (const box of window.boxes) {
-    for (const part of index.tree.search(...box)) {
-      const row = index.owners[part];
-      if (!places) found.push(row);
-      else if (places[row] > 0) found.push(places[row] - 1);
-    }
-  }
-  return ascending(found, rows.length);
+  const found = new Found(rows.length);
+  // Refusing each part keeps Flatbush from making a long list of them.
+  const note = (part: number): false => {
+    const row = index.owners[part];
+    if (!places) found.add(row);
+    else if (places[row] > 0) found.add(places[row] - 1);
+    return false;
+  };
+  for (const box of window.boxes) index.tree.search(...box, note);
+  return found.ascending();
 }
 
 export function placesTouching(shapes: Shapes, window: Window): Uint32Array {

@@ -3,61 +3,97 @@ import type { GeoFrame } from '../frame.js';
 import { HOLE, LINE, POINT, SHELL } from '../geometry/column.js';
 import { placesNear } from '../geometry/search.js';
 import { touches } from '../geometry/touch.js';
+import { CutFeatures, type Path } from './features.js';
 import { TileGrid } from './grid.js';
 import { cutPaths, type Detail, type Pieces } from './path-index.js';
-import { addPolygon, type Path, validLines } from './paths.js';
 
 export const DEFAULT_TOLERANCE = 3;
 
-/** What one row shows in a tile. A GeometryCollection gives one of these for each type in it. */
-export interface CutFeature {
-  /** The row's place in the frame. */
-  readonly row: number;
-  /** Points, lines or polygons, as in MVT. */
-  readonly type: 1 | 2 | 3;
-  /**
-   * Whole tile units, x and y by turns. All points are in one path. Rings do not repeat their first
-   * vertex; a shell has positive area and is followed by its holes, with negative area.
-   */
-  readonly paths: number[][];
-}
-
-const NONE: Path[] = [];
-
-function polygonsOf(grid: TileGrid, row: number, piecesOf: (path: number) => Path[]): number[][] {
-  const { rowStarts, roles } = grid.column.flat;
-  const rings: number[][] = [];
-  for (let path = rowStarts[row]; path < rowStarts[row + 1]; path++) {
-    const shells = roles[path] === SHELL ? piecesOf(path) : NONE;
-    if (shells.length === 0) continue;
-    const holes: Path[] = [];
-    while (roles[path + 1] === HOLE) holes.push(...piecesOf(++path));
-    addPolygon(rings, shells, holes);
-  }
-  return rings;
-}
+const NONE: readonly Path[] = [];
 
 /**
- * What simplification would drop is snapped to the grid instead. Of many small neighbours, those that
- * cover the middle of a grid cell then fill it, so a block of parcels or a chain of segments stays.
+ * Cuts rows for one tile. What simplification would drop is snapped to the grid instead. Of many small
+ * neighbours, those that cover the middle of a grid cell then fill it, so a block of parcels or a chain of
+ * segments stays.
  */
-function cutShapes(grid: TileGrid, row: number, pieces: Pieces, tolerance: number) {
+class Cutter {
+  readonly features = new CutFeatures();
+
+  constructor(
+    private readonly grid: TileGrid,
+    private readonly pieces: Pieces,
+    private readonly tolerance: number,
+  ) {}
+
+  addRow(row: number, place: number): void {
+    const { rowStarts, roles } = this.grid.column.flat;
+    let shown = 0;
+    for (let path = rowStarts[row]; path < rowStarts[row + 1]; path++) {
+      if (roles[path] === POINT || this.grid.isNear(path)) shown |= 1 << roles[path];
+    }
+    if (shown & (1 << SHELL)) this.addPolygons(row, place);
+    if (shown & (1 << LINE)) this.addLines(row, place);
+    if (shown & (1 << POINT)) this.addPoints(row, place);
+  }
+
+  private addPoints(row: number, place: number): void {
+    const { rowStarts, roles } = this.grid.column.flat;
+    this.features.begin(place, POINT);
+    for (let path = rowStarts[row]; path < rowStarts[row + 1]; path++) {
+      if (roles[path] === POINT) this.grid.addPoint(this.features, path);
+    }
+    this.features.end();
+  }
+
+  private addLines(row: number, place: number): void {
+    const { features, grid } = this;
+    const { rowStarts, roles } = grid.column.flat;
+    features.begin(place, LINE);
+    for (let path = rowStarts[row]; path < rowStarts[row + 1]; path++) {
+      if (roles[path] !== LINE || !grid.isNear(path)) continue;
+      let isShown = false;
+      for (const line of this.pieces.get(path) ?? NONE) isShown = features.addLine(line) || isShown;
+      if (isShown || grid.sizeOf(path) > 2 * this.tolerance + 2) continue;
+      for (const line of grid.snapLine(path)) features.addLine(line);
+    }
+    features.end();
+  }
+
+  private addPolygons(row: number, place: number): void {
+    const { features, grid } = this;
+    features.begin(place, SHELL);
+    this.addRings(row, false);
+    if (features.isBlank && touches(grid.column, row, grid.window)) this.addRings(row, true);
+    features.end();
+  }
+
+  private addRings(row: number, snaps: boolean): void {
+    const { rowStarts, roles } = this.grid.column.flat;
+    for (let path = rowStarts[row]; path < rowStarts[row + 1]; path++) {
+      const shells = roles[path] === SHELL ? this.piecesOf(path, snaps) : NONE;
+      if (shells.length === 0) continue;
+      const holes: Path[] = [];
+      while (roles[path + 1] === HOLE) holes.push(...this.piecesOf(++path, snaps));
+      this.features.addPolygon(shells, holes);
+    }
+  }
+
+  private piecesOf(ring: number, snaps: boolean): readonly Path[] {
+    if (!this.grid.isNear(ring)) return NONE;
+    return snaps ? this.grid.snapRing(ring) : (this.pieces.get(ring) ?? NONE);
+  }
+}
+
+function linesAndRingsNear(grid: TileGrid, rows: Uint32Array, places: Uint32Array): number[] {
   const { rowStarts, roles } = grid.column.flat;
-  const piecesOf = (path: number): Path[] => pieces.get(path) ?? NONE;
-  const lines: number[][] = [];
-  let hasShell = false;
-  for (let path = rowStarts[row]; path < rowStarts[row + 1]; path++) {
-    hasShell ||= roles[path] === SHELL;
-    if (roles[path] !== LINE || !grid.isNear(path)) continue;
-    const simplified = validLines(piecesOf(path));
-    const isDropped = simplified.length === 0 && grid.sizeOf(path) <= 2 * tolerance + 2;
-    for (const line of isDropped ? validLines(grid.snapLine(path)) : simplified) lines.push(line);
+  const near = new Set<number>();
+  for (let at = 0; at < places.length; at++) {
+    const row = rows[places[at]];
+    for (let path = rowStarts[row]; path < rowStarts[row + 1]; path++) {
+      if (roles[path] !== POINT && grid.isNear(path)) near.add(path);
+    }
   }
-  let rings = hasShell ? polygonsOf(grid, row, (path) => (grid.isNear(path) ? piecesOf(path) : NONE)) : [];
-  if (hasShell && rings.length === 0 && touches(grid.column, row, grid.window)) {
-    rings = polygonsOf(grid, row, (path) => grid.snapRing(path));
-  }
-  return { lines, rings };
+  return [...near];
 }
 
 /** The frame's geometry in one tile, in the frame's order. */
@@ -65,36 +101,13 @@ export function cutTile(
   { table: { shapes } }: GeoFrame,
   tile: Tile,
   { tolerance = DEFAULT_TOLERANCE, buffer = TILE_BUFFER }: Partial<Detail> = {},
-): CutFeature[] {
-  if (!shapes) return [];
+): CutFeatures {
+  if (!shapes) return new CutFeatures();
   const { column, rows } = shapes;
-  const { rowStarts, roles } = column.flat;
   const grid = new TileGrid(column, tile, buffer);
   const places = placesNear(shapes, grid.window);
-
-  const nearPaths = new Set<number>();
-  for (const place of places) {
-    for (let path = rowStarts[rows[place]]; path < rowStarts[rows[place] + 1]; path++) {
-      if (roles[path] !== POINT && grid.isNear(path)) nearPaths.add(path);
-    }
-  }
-  const pieces = cutPaths(column, [...nearPaths], tile, { tolerance, buffer });
-
-  const features: CutFeature[] = [];
-  for (const place of places) {
-    const row = rows[place];
-    const points: number[] = [];
-    let hasShapes = false;
-    for (let path = rowStarts[row]; path < rowStarts[row + 1]; path++) {
-      if (roles[path] === POINT) grid.addPoint(points, path);
-      else hasShapes ||= nearPaths.has(path);
-    }
-    if (hasShapes) {
-      const { lines, rings } = cutShapes(grid, row, pieces, tolerance);
-      if (rings.length > 0) features.push({ row: place, type: SHELL, paths: rings });
-      if (lines.length > 0) features.push({ row: place, type: LINE, paths: lines });
-    }
-    if (points.length > 0) features.push({ row: place, type: POINT, paths: [points] });
-  }
-  return features;
+  const pieces = cutPaths(column, linesAndRingsNear(grid, rows, places), tile, { tolerance, buffer });
+  const cutter = new Cutter(grid, pieces, tolerance);
+  for (let at = 0; at < places.length; at++) cutter.addRow(rows[places[at]], places[at]);
+  return cutter.features;
 }

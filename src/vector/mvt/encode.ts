@@ -16,9 +16,11 @@ export function encodeMvt(
     const { table } = frame;
     requireGeometry(name, frame);
     const features = cutTile(frame, tile, { tolerance });
-    if (features.length === 0) continue;
-    const plain = table.isOneOff ? writeFromObjects(name, table, features) : undefined;
-    layers.push(plain ?? writeFromColumns(name, table, features));
+    if (features.length > 0) {
+      const plain = table.isOneOff ? writeFromObjects(name, table, features) : undefined;
+      layers.push(plain ?? writeFromColumns(name, table, features));
+    }
+    features.release();
   }
   // A tile is nothing but its layers, so tiles of one layer join into a tile of several.
   return layers.length === 1 ? layers[0] : Buffer.concat(layers);

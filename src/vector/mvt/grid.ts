@@ -4,6 +4,7 @@ import { worldX, worldY } from '../../geo/mercator.js';
 import { type Tile, TILE_EXTENT } from '../../geo/tile.js';
 import type { GeometryColumn } from '../geometry/column.js';
 import { pathBoxTouches, type Window, windowOn } from '../geometry/touch.js';
+import type { CutFeatures } from './features.js';
 
 /** Puts a column's paths straight on the grid of one tile, without simplifying them. */
 export class TileGrid {
@@ -39,15 +40,14 @@ export class TileGrid {
   }
 
   /** Adds a point wherever it shows, which at zoom 0 can be in both margins. */
-  addPoint(points: number[], path: number): void {
+  addPoint(features: CutFeatures, path: number): void {
     const { xy, pathStarts } = this.column.flat;
     const y = this.y(xy[2 * pathStarts[path] + 1]);
     if (y < this.low || y > this.high) return;
     const x = this.x(xy[2 * pathStarts[path]]);
     for (let copy = -1; copy <= 1; copy++) {
       const shifted = x + copy * this.world;
-      if (shifted >= this.low && shifted <= this.high)
-        points.push(Math.round(shifted) | 0, Math.round(y) | 0);
+      if (shifted >= this.low && shifted <= this.high) features.addPoint(Math.round(shifted), Math.round(y));
     }
   }
 

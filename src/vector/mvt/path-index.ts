@@ -3,7 +3,7 @@ import GeoJSONVT from 'geojson-vt';
 import { LRUCache } from 'lru-cache';
 import { MAX_ZOOM, type Tile, TILE_EXTENT } from '../../geo/tile.js';
 import { type GeometryColumn, LINE, POINT } from '../geometry/column.js';
-import type { Path } from './paths.js';
+import type { Path } from './features.js';
 
 export interface Detail {
   /** How far simplification may move an edge, in tile units. 0 turns it off. */

@@ -3,7 +3,7 @@ import { TILE_EXTENT } from '../../geo/tile.js';
 import { POINT } from '../geometry/column.js';
 import type { Table } from '../table.js';
 import { type Scalar, toScalar } from '../values.js';
-import type { CutFeature } from './cut.js';
+import type { CutFeatures } from './features.js';
 import { fitsVarint, tileFields, tileId } from './properties.js';
 
 function pairsOf(path: number[]): [number, number][] {
@@ -16,7 +16,7 @@ function pairsOf(path: number[]): [number, number][] {
  * A tile of one layer, written by vt-pbf. Undefined if vt-pbf would garble it: it keeps keys in a plain
  * object, where `constructor` is taken, and writes every whole number as a varint, however large.
  */
-export function writeFromObjects(name: string, table: Table, features: CutFeature[]): Uint8Array | undefined {
+export function writeFromObjects(name: string, table: Table, features: CutFeatures): Uint8Array | undefined {
   const fields = tileFields(table);
   if (fields.some((field) => field.name in Object.prototype)) return undefined;
   const objects: Feature[] = [];
