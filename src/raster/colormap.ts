@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { checkOptions } from '../base/suggest.js';
 import { type Color, packColor, parseColor } from './color.js';
+import { rampedRaster } from './ramped.js';
 import { namedRamp, type Ramp, RAMP_STEPS, rampThrough } from './ramps.js';
 import { Raster, type RasterInput } from './raster.js';
 import { type Samples, sampleTypeOf } from './samples.js';
@@ -63,17 +64,22 @@ function rangeOf({ data, mask }: Raster, range: ColormapOptions['range']): reado
   );
 }
 
-function applyRamp(data: Samples, ramp: Ramp, [low, high]: readonly [number, number]): Int32Array {
-  const words = borrow(Int32Array, data.length);
-  const gain = RAMP_STEPS / (high - low);
+/** Each value's place on the ramp. One past its end is transparent. */
+function fillSteps(data: Samples, low: number, gain: number, steps: Uint16Array): void {
   const last = RAMP_STEPS - 1;
-  for (let i = 0, count = words.length; i < count; i++) {
+  for (let i = 0, count = steps.length; i < count; i++) {
     const step = (data[i] - low) * gain;
-    // NaN fails both tests and is transparent.
-    if (step >= 0) words[i] = ramp[step < last ? step | 0 : last];
-    else words[i] = step < 0 ? ramp[0] : 0;
+    // NaN fails both tests.
+    if (step >= 0) steps[i] = step < last ? step | 0 : last;
+    else if (!(step < 0)) steps[i] = last + 1;
   }
-  return words;
+}
+
+function stepsOf({ data, mask }: Raster, [low, high]: readonly [number, number]): Uint16Array {
+  const steps = new Uint16Array(data.length);
+  fillSteps(data, low, RAMP_STEPS / (high - low), steps);
+  if (mask) clearMasked(mask, steps, RAMP_STEPS);
+  return steps;
 }
 
 function applyCategories(data: Samples, options: ColormapOptions): Int32Array {
@@ -114,10 +120,12 @@ export function colormap(raster: Raster | RasterInput, options: ColormapOptions 
       `colormap colours one band, and this raster has ${bands}. Choose one with band(0), or combine them with map().`,
     );
   }
-  const words =
-    options.categories == null
-      ? applyRamp(data, rampOf(options), rangeOf(source, options.range))
-      : applyCategories(data, options);
+  if (options.categories == null) {
+    const colours = new Int32Array(RAMP_STEPS + 1);
+    colours.set(rampOf(options));
+    return rampedRaster({ steps: stepsOf(source, rangeOf(source, options.range)), colours }, source);
+  }
+  const words = applyCategories(data, options);
   if (mask) clearMasked(mask, words);
   const rgba = wordsToBands(words);
   release(words);

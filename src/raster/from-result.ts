@@ -25,7 +25,7 @@ function isImageWithBounds(value: unknown): value is [unknown, Bounds] {
 }
 
 export function isRasterResult(value: unknown): boolean {
-  return isImage(value) || isImageWithBounds(value);
+  return value instanceof Raster || isImage(value) || isImageWithBounds(value);
 }
 
 async function decodeImage(bytes: Buffer): Promise<Raster> {

@@ -1,5 +1,6 @@
 import { doubtBlankImage } from './blank.js';
-import { encodePng } from './png.js';
+import { encodePng, encodeRampedPng } from './png.js';
+import { rampedOf } from './ramped.js';
 import type { Raster } from './raster.js';
 import { toRgba } from './rgba.js';
 import { release } from './scratch.js';
@@ -11,6 +12,9 @@ const MAX_SIDE = { jpg: 65_500, webp: 16_383 };
 
 export async function encodeImage(raster: Raster, format: ImageFormat): Promise<Uint8Array> {
   const [, height, width] = raster.shape;
+  const ramped = format === 'png' && rampedOf(raster);
+  const direct = ramped && encodeRampedPng(ramped, width, height);
+  if (direct) return direct;
   doubtBlankImage(raster);
   if (format === 'png') {
     const rgba = toRgba(raster);

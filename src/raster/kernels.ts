@@ -1,49 +1,9 @@
-import type { Positions } from './locate.js';
+import { columnAt, type Extent, NUDGE, type PixelList, type Positions } from './positions.js';
 import { borrow } from './scratch.js';
 
 /** How a pixel is made of the source pixels around it. */
 export type Resampling = 'nearest' | 'bilinear' | 'average';
 export const RESAMPLINGS: readonly Resampling[] = ['nearest', 'bilinear', 'average'];
-
-/** Pixels of a source, in any order. A column of -1 stands for a place outside it. */
-export interface PixelList {
-  readonly columns: Int32Array;
-  readonly rows: Int32Array;
-}
-
-/** The size of a source, and after how many columns it repeats. */
-export interface Extent {
-  readonly width: number;
-  readonly height: number;
-  readonly period: number | undefined;
-}
-
-/** Keeps a position that lies exactly on an edge, but for rounding, in the pixel that starts there. */
-const NUDGE = 1e-6;
-
-/** The source's column that holds a position, or -1. */
-function columnAt(position: number, { width, period }: Extent): number {
-  if (position >= 0 && position < width) return position | 0;
-  if (period === undefined) return -1;
-  const wrapped = position - period * Math.floor(position / period);
-  return wrapped < width ? wrapped | 0 : -1;
-}
-
-export function nearestPixels(positions: Positions, extent: Extent): PixelList {
-  const columns = borrow(Int32Array, positions.columns.length);
-  const rows = borrow(Int32Array, columns.length);
-  const { columns: xs, rows: ys } = positions;
-  const { width, height } = extent;
-  for (let i = 0, count = columns.length; i < count; i++) {
-    const column = xs[i] + NUDGE;
-    const row = ys[i] + NUDGE;
-    rows[i] = row | 0;
-    if (!(row >= 0 && row < height)) columns[i] = -1;
-    else if (column >= 0 && column < width) columns[i] = column | 0;
-    else columns[i] = columnAt(column, extent);
-  }
-  return { columns, rows };
-}
 
 /** An average takes every source pixel up to this many a side, and beyond that an even sample of them. */
 const MAX_SIDE = 16;

@@ -1,19 +1,25 @@
 import { boxesTouch, type Bounds } from '../geo/bounds.js';
 import type { Rect } from './grid.js';
 import type { Projection } from './projection.js';
-import { borrow } from './scratch.js';
 
-/** The source position of the centre of each pixel of `rect`, row by row. NaN where there is none. */
-export interface Positions {
-  readonly rect: Rect;
-  readonly columns: Float64Array;
-  readonly rows: Float64Array;
-}
-
-interface Cell {
+export interface Cell {
   readonly x: number;
   readonly y: number;
   readonly size: number;
+}
+
+/** A part of a cell, and where 3 by 3 points of that cell lie in the source. Without them, project each pixel. */
+export interface Patch {
+  readonly cell: Cell;
+  readonly part: Bounds;
+  readonly nodes?: { readonly columns: number[]; readonly rows: number[] };
+}
+
+/** How the pixels of `rect` map to the source. Those in no patch are not on it. */
+export interface Mesh {
+  readonly rect: Rect;
+  readonly patches: readonly Patch[];
+  readonly projection: Projection;
 }
 
 /** Cells are aligned with the grid, so tiles, padded tiles and larger renders interpolate alike. */
@@ -28,7 +34,7 @@ const curve = (a: number, b: number, c: number, t: number): number =>
   a + t * (4 * b - 3 * a - c + t * 2 * (a + c - 2 * b));
 
 /** Of 3 by 3 `nodes`, the value in column `i` at the height `v`. */
-const down = (nodes: number[], i: number, v: number): number =>
+export const down = (nodes: number[], i: number, v: number): number =>
   curve(nodes[i], nodes[i + 3], nodes[i + 6], v);
 
 const surface = (nodes: number[], u: number, v: number): number =>
@@ -46,36 +52,8 @@ function fits({ x, y, size }: Cell, columns: number[], rows: number[], projectio
   );
 }
 
-/** The hot loop of a warp: two multiplications a value. `part` is the part of the cell to fill. */
-function interpolate(into: Float64Array, rect: Rect, cell: Cell, part: Bounds, nodes: number[]): void {
-  const [left, top, right, bottom] = part;
-  const step = 1 / cell.size;
-  for (let y = top; y < bottom; y++) {
-    const v = (y + 0.5 - cell.y) * step;
-    const start = down(nodes, 0, v);
-    const middle = down(nodes, 1, v);
-    const end = down(nodes, 2, v);
-    const linear = 4 * middle - 3 * start - end;
-    const square = 2 * (start + end - 2 * middle);
-    let u = (left + 0.5 - cell.x) * step;
-    // `| 0` keeps the loop in integers: bounds are stored as floats.
-    const first = ((y - rect.top) * rect.width + left - rect.left) | 0;
-    const last = (first + right - left) | 0;
-    for (let at = first; at < last; at++, u += step) into[at] = start + u * (linear + u * square);
-  }
-}
-
-function projectEach({ rect, columns, rows }: Positions, part: Bounds, projection: Projection): void {
-  for (let y = part[1]; y < part[3]; y++) {
-    for (let x = part[0]; x < part[2]; x++) {
-      const at = (y - rect.top) * rect.width + x - rect.left;
-      [columns[at], rows[at]] = projection.toSource(x + 0.5, y + 0.5);
-    }
-  }
-}
-
-/** Projects nine points of a cell and interpolates the rest, or splits the cell if that is too coarse. */
-function fillCell(positions: Positions, cell: Cell, limits: Bounds, projection: Projection): void {
+/** Projects nine points of a cell, and splits the cell if that is too coarse to interpolate the rest. */
+function addCell(patches: Patch[], cell: Cell, limits: Bounds, projection: Projection): void {
   const { x, y, size } = cell;
   const part: Bounds = [
     Math.max(x, limits[0]),
@@ -84,7 +62,7 @@ function fillCell(positions: Positions, cell: Cell, limits: Bounds, projection: 
     Math.min(y + size, limits[3]),
   ];
   if (part[0] >= part[2] || part[1] >= part[3]) return;
-  if (size <= 2) return projectEach(positions, part, projection);
+  if (size <= 2) return void patches.push({ cell, part });
 
   const half = size / 2;
   const columns: number[] = [];
@@ -93,24 +71,19 @@ function fillCell(positions: Positions, cell: Cell, limits: Bounds, projection: 
     [columns[i], rows[i]] = projection.toSource(x + (i % 3) * half, y + Math.floor(i / 3) * half);
   }
   if (size <= 8 && !columns.some(Number.isFinite)) return;
-  if (fits(cell, columns, rows, projection)) {
-    interpolate(positions.columns, positions.rect, cell, part, columns);
-    interpolate(positions.rows, positions.rect, cell, part, rows);
-    return;
-  }
+  if (fits(cell, columns, rows, projection))
+    return void patches.push({ cell, part, nodes: { columns, rows } });
   for (let i = 0; i < 4; i++) {
-    fillCell(positions, { x: x + (i % 2) * half, y: y + (i >> 1) * half, size: half }, limits, projection);
+    addCell(patches, { x: x + (i % 2) * half, y: y + (i >> 1) * half, size: half }, limits, projection);
   }
 }
 
 /** Undefined if the source is nowhere near `rect`. */
-export function locate(rect: Rect, projection: Projection): Positions | undefined {
+export function locate(rect: Rect, projection: Projection): Mesh | undefined {
   const whole: Bounds = [rect.left, rect.top, rect.left + rect.width, rect.top + rect.height];
   const reached = projection.reach.filter((box) => boxesTouch(box, whole));
   if (reached.length === 0) return undefined;
-  const pixels = rect.width * rect.height;
-  const [columns, rows] = [borrow(Float64Array, pixels).fill(NaN), borrow(Float64Array, pixels).fill(0)];
-  const positions = { rect, columns, rows };
+  const patches: Patch[] = [];
   for (const box of reached) {
     const limits: Bounds = [
       Math.max(whole[0], Math.floor(box[0])),
@@ -120,9 +93,9 @@ export function locate(rect: Rect, projection: Projection): Positions | undefine
     ];
     for (let y = Math.floor(limits[1] / CELL) * CELL; y < limits[3]; y += CELL) {
       for (let x = Math.floor(limits[0] / CELL) * CELL; x < limits[2]; x += CELL) {
-        fillCell(positions, { x, y, size: CELL }, limits, projection);
+        addCell(patches, { x, y, size: CELL }, limits, projection);
       }
     }
   }
-  return positions;
+  return { rect, patches, projection };
 }

@@ -2,7 +2,7 @@ import type { Area } from '../geo/area.js';
 import { type Bounds, GLOBE } from '../geo/bounds.js';
 import { envelopeInDegrees, resolveCrs } from '../geo/crs/index.js';
 import { areaGrid, type Grid, transformOf, WGS84 } from './grid.js';
-import type { PixelList } from './kernels.js';
+import type { PixelList } from './positions.js';
 import { Raster } from './raster.js';
 import { maskOfBlack } from './rgba.js';
 import { bandOf, type Samples, sampleTypeOf } from './samples.js';

@@ -1,4 +1,6 @@
 import { crc32, deflateSync } from 'node:zlib';
+import type { Ramped } from './ramped.js';
+import { borrow, release } from './scratch.js';
 
 const SIGNATURE = Buffer.from('\x89PNG\r\n\x1a\n', 'latin1');
 const COLOUR_TYPE = { indexed: 3, rgba: 6 };
@@ -74,19 +76,61 @@ function paletteChunks(colours: Int32Array): Uint8Array[] {
 
 const END = Buffer.from('\0\0\0\0IEND\xae\x42\x60\x82', 'latin1');
 
-/** Lossless. With at most 256 colours it has a palette, which leaves a quarter of the bytes to compress. */
-export function encodePng(rgba: Uint8Array, width: number, height: number): Uint8Array {
-  const indexed = indexColours(new Int32Array(rgba.buffer, rgba.byteOffset, width * height), width);
-  const colourType = indexed ? COLOUR_TYPE.indexed : COLOUR_TYPE.rgba;
+function assemble(lines: Scanlines, width: number, height: number, colours?: Int32Array): Uint8Array {
+  const colourType = colours ? COLOUR_TYPE.indexed : COLOUR_TYPE.rgba;
   const header = Buffer.concat([uint32(width), uint32(height), Uint8Array.of(8, colourType, 0, 0, 0)]);
-  const pixels = deflateSync(indexed?.lines ?? rgbaLines(rgba, width), {
-    level: indexed ? 2 : 4,
-  });
   return Buffer.concat([
     SIGNATURE,
     ...chunk('IHDR', header),
-    ...(indexed ? paletteChunks(indexed.colours) : []),
-    ...chunk('IDAT', pixels),
+    ...(colours ? paletteChunks(colours) : []),
+    ...chunk('IDAT', deflateSync(lines, { level: colours ? 2 : 4 })),
     END,
   ]);
+}
+
+/** Lossless. With at most 256 colours it has a palette, which leaves a quarter of the bytes to compress. */
+export function encodePng(rgba: Uint8Array, width: number, height: number): Uint8Array {
+  const indexed = indexColours(new Int32Array(rgba.buffer, rgba.byteOffset, width * height), width);
+  return assemble(indexed?.lines ?? rgbaLines(rgba, width), width, height, indexed?.colours);
+}
+
+/** Stops at the first step that has no index yet, so that the loop has no call in it. Gives where it stopped. */
+function copyIndexes(
+  steps: Uint16Array,
+  from: number,
+  end: number,
+  indexes: Int16Array,
+  lines: Scanlines,
+  shift: number,
+): number {
+  for (; from < end; from++) {
+    const index = indexes[steps[from]];
+    if (index < 0) break;
+    lines[from + shift] = index;
+  }
+  return from;
+}
+
+/** The same bytes as `encodePng` gives for these pixels. Undefined if a palette cannot hold their colours. */
+export function encodeRampedPng(
+  { steps, colours }: Ramped,
+  width: number,
+  height: number,
+): Uint8Array | undefined {
+  const lines = borrow(Uint8Array, steps.length + height);
+  const indexes = new Int16Array(colours.length).fill(-1);
+  const palette = new Map<number, number>();
+  for (let row = 0, at = 0; row < height; row++) {
+    const end = at + width;
+    lines[at + row] = 0;
+    while ((at = copyIndexes(steps, at, end, indexes, lines, row + 1)) < end) {
+      const colour = colours[steps[at]];
+      if (!palette.has(colour)) palette.set(colour, palette.size);
+      indexes[steps[at]] = palette.get(colour)!;
+    }
+  }
+  const png =
+    palette.size > MAX_COLOURS ? undefined : assemble(lines, width, height, Int32Array.from(palette.keys()));
+  release(lines);
+  return png;
 }

@@ -1,18 +1,12 @@
 import { type Georeference, type Grid, paddedBounds, type Rect } from './grid.js';
-import {
-  type Extent,
-  type Kernel,
-  KERNELS,
-  nearestPixels,
-  type PixelList,
-  type Resampling,
-  Taps,
-} from './kernels.js';
-import { locate, type Positions } from './locate.js';
+import { type Kernel, KERNELS, type Resampling, Taps } from './kernels.js';
+import { locate, type Mesh } from './locate.js';
+import { type Extent, nearestPixels, type PixelList, type Positions, positionsOf } from './positions.js';
 import { projectionOf } from './projection.js';
 import { Raster } from './raster.js';
 import { bandOf, type Samples, type SampleType } from './samples.js';
 import { borrow, release } from './scratch.js';
+import { blendWindow, pixelsIn, windowAround } from './window.js';
 
 /** The values of some pixels, band after band, and a byte for each that is 0 where it has no data. */
 export interface PixelValues {
@@ -78,8 +72,8 @@ function blendBand(taps: PixelValues, into: PixelValues, run: Run, round: boolea
   }
 }
 
-function* nearest(positions: Positions, extent: Extent): Warp<PixelValues> {
-  const pixels = nearestPixels(positions, extent);
+function* nearest(mesh: Mesh, extent: Extent): Warp<PixelValues> {
+  const pixels = nearestPixels(mesh, extent);
   const values = yield pixels;
   release(pixels.columns, pixels.rows);
   return values;
@@ -118,6 +112,37 @@ function* blend(
   return result;
 }
 
+function* bilinear(positions: Positions, extent: Extent, options: WarpOptions): Warp<PixelValues> {
+  const pixels = positions.columns.length;
+  const window = windowAround(positions, extent, Math.min(4.1 * pixels, MAX_TAP_VALUES / options.bands));
+  if (!window) return yield* blend(positions, extent, KERNELS.bilinear, options);
+  const list = pixelsIn(window, extent);
+  const { data, mask } = yield list;
+  release(list.columns, list.rows);
+  const result = blank(pixels, options);
+  for (let band = 0; band < options.bands; band++) {
+    const target = { data: bandOf(result.data, band, pixels), mask: result.mask };
+    blendWindow(
+      { data: bandOf(data, band, mask.length), mask },
+      window,
+      positions,
+      target,
+      !options.type.float,
+    );
+  }
+  return result;
+}
+
+function* resample(mesh: Mesh, extent: Extent, options: WarpOptions): Warp<PixelValues> {
+  if (options.resampling === 'nearest') return yield* nearest(mesh, extent);
+  const positions = positionsOf(mesh);
+  const values = yield* options.resampling === 'bilinear'
+    ? bilinear(positions, extent, options)
+    : blend(positions, extent, KERNELS.average, options);
+  release(positions.columns, positions.rows);
+  return values;
+}
+
 /** Copies every band of `piece`, which covers `rect`, into `into`, which covers `whole`. */
 function paste(piece: Samples, rect: Rect, into: Samples, whole: Rect): void {
   for (let row = 0; row < piece.length / rect.width; row++) {
@@ -144,17 +169,14 @@ export function* warp(source: Georeference, grid: Grid, options: WarpOptions): W
   const { bands, resampling, pad, palette } = options;
   const projection = projectionOf(grid, source);
   const extent = { width: source.width, height: source.height, period: projection.period };
-  const kernel = resampling === 'nearest' ? undefined : KERNELS[resampling];
+  const margin = resampling === 'nearest' ? 0 : KERNELS[resampling].margin;
   const whole = grown({ left: 0, top: 0, width: grid.width, height: grid.height }, pad);
   const pixels = whole.width * whole.height;
   let result: PixelValues | undefined;
   for (const rect of piecesOf(whole)) {
-    const positions = locate(grown(rect, kernel?.margin ?? 0), projection);
-    if (!positions) continue;
-    const piece = kernel
-      ? yield* blend(positions, extent, kernel, options)
-      : yield* nearest(positions, extent);
-    release(positions.columns, positions.rows);
+    const mesh = locate(grown(rect, margin), projection);
+    if (!mesh) continue;
+    const piece = yield* resample(mesh, extent, options);
     if (piece.mask.length === pixels) {
       result = piece;
     } else {

@@ -47,9 +47,9 @@ export function wordsToBands(words: Int32Array): Uint8Array {
   return bands;
 }
 
-export function clearMasked(mask: Uint8Array, words: Int32Array): void {
+export function clearMasked(mask: Uint8Array, pixels: Int32Array | Uint16Array, blank = 0): void {
   // Most tiles have no gap, which a Buffer's search finds out at once.
   const first = Buffer.from(mask.buffer, mask.byteOffset, mask.length).indexOf(0);
   if (first < 0) return;
-  for (let i = first, count = words.length; i < count; i++) if (mask[i] === 0) words[i] = 0;
+  for (let i = first, count = pixels.length; i < count; i++) if (mask[i] === 0) pixels[i] = blank;
 }

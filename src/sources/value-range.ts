@@ -1,4 +1,4 @@
-import type { PixelList } from '../raster/kernels.js';
+import type { PixelList } from '../raster/positions.js';
 import { blockBytes, type TiffImage } from './geotiff/image.js';
 import { readPixels } from './geotiff/pixels.js';
 import { parsedFiles } from './memory.js';

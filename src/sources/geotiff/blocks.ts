@@ -1,5 +1,5 @@
 import { messageOf } from '../../base/errors.js';
-import type { PixelList } from '../../raster/kernels.js';
+import type { PixelList } from '../../raster/positions.js';
 import { bandOf, type Samples } from '../../raster/samples.js';
 import type { ByteSource } from '../byte-source.js';
 import { decodedBlocks } from '../memory.js';

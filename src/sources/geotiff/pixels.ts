@@ -1,4 +1,4 @@
-import type { PixelList } from '../../raster/kernels.js';
+import type { PixelList } from '../../raster/positions.js';
 import { maskNodata } from '../../raster/nodata.js';
 import { bandOf, SAMPLE_TYPES, type Samples, type SampleType } from '../../raster/samples.js';
 import type { PixelValues } from '../../raster/warp.js';
@@ -40,9 +40,13 @@ function divideByAlpha(band: Samples, alpha: Samples, { float, range: [, opaque]
   }
 }
 
+const OUTSIDE = Buffer.alloc(4, 255);
+
 function maskOfInside({ columns }: PixelList): Uint8Array {
   const mask = new Uint8Array(columns.length).fill(255);
-  for (let i = 0, count = mask.length; i < count; i++) if (columns[i] < 0) mask[i] = 0;
+  // Most tiles lie wholly inside, which a Buffer's search finds out at once. Only -1 has these bytes.
+  const first = Buffer.from(columns.buffer, columns.byteOffset, columns.byteLength).indexOf(OUTSIDE) >> 2;
+  if (first >= 0) for (let i = first; i < mask.length; i++) if (columns[i] < 0) mask[i] = 0;
   return mask;
 }
 
