@@ -1,7 +1,10 @@
 #!/usr/bin/env node
 import { codeOf, messageOf, TilefnError } from '../base/errors.js';
 import { mask } from '../base/mask.js';
+import { keepTicksQuick } from '../base/ticks.js';
 import { program } from './program.js';
+
+keepTicksQuick();
 
 process.stdout.on('error', (error) => {
   // A reader such as `head` may leave early, but a full disk loses output.

@@ -3,6 +3,7 @@
 import '../library.js';
 import { getPriority, setPriority } from 'node:os';
 import { receiveSecretVariables } from '../base/secrets.js';
+import { keepTicksQuick } from '../base/ticks.js';
 import { tidyWhenIdle } from '../base/tidy.js';
 import { setReaderMemory } from '../sources/memory.js';
 import { limitSql } from '../sources/sql/limits.js';
@@ -11,6 +12,8 @@ import { logOf } from '../udf/context.js';
 import { type FromWorker, masked, type ToWorker, type WorkerSettings } from './protocol.js';
 import { Runner } from './runner.js';
 import { supervise } from './supervision.js';
+
+keepTicksQuick();
 
 const sendToServer = process.send!.bind(process);
 // Libraries take a `process.send` for a sign that a process manager is listening.
