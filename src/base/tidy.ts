@@ -8,7 +8,7 @@ const IDLE_UTILIZATION = 0.05;
  * Gives memory back once a burst of work has ended, which V8 would put off for half a minute or more.
  * It happens only after growth, so the pauses stay few however large the heap is.
  */
-export function tidyWhenIdle(): void {
+export function tidyWhenIdle(dropBuffers?: () => void): void {
   let tidySize = process.memoryUsage.rss();
   let lastCheck = performance.eventLoopUtilization();
   setInterval(() => {
@@ -18,6 +18,7 @@ export function tidyWhenIdle(): void {
     tidySize = Math.min(tidySize, size);
     if (!isIdle || size < tidySize * MIN_GROWTH) return;
     tidySize = size;
+    dropBuffers?.();
     // Unlike `gc()`, this also shrinks the young generation.
     const session = new Session();
     session.connect();

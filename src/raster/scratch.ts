@@ -20,3 +20,7 @@ export function release(...arrays: ArrayBufferView[]): void {
   for (const { buffer } of arrays) if (buffer.byteLength <= MAX_KEPT_BYTES) spare.push(buffer);
   spare.splice(0, spare.length - MAX_KEPT);
 }
+
+export function dropScratch(): void {
+  spare.length = 0;
+}

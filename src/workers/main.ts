@@ -5,6 +5,7 @@ import { getPriority, setPriority } from 'node:os';
 import { receiveSecretVariables } from '../base/secrets.js';
 import { keepTicksQuick } from '../base/ticks.js';
 import { tidyWhenIdle } from '../base/tidy.js';
+import { dropScratch } from '../raster/scratch.js';
 import { setReaderMemory } from '../sources/memory.js';
 import { limitSql } from '../sources/sql/limits.js';
 import { setRemoteSettings } from '../sources/remote/settings.js';
@@ -33,7 +34,7 @@ function start(settings: WorkerSettings): Runner {
   Object.assign(console, { log: info, debug, info, warn, error });
   process.on('uncaughtException', (thrown) => runner.uncaught(thrown));
   process.on('unhandledRejection', (thrown) => runner.uncaught(thrown));
-  tidyWhenIdle();
+  tidyWhenIdle(dropScratch);
   yieldToServer();
   send({ type: 'ready' });
   return runner;

@@ -174,7 +174,7 @@ export class Pool {
     const { workers: size } = this.settings;
     const needsSpare = (call: Call): boolean =>
       this.workersStalledBy(call) === 0 &&
-      !serving.some((worker) => worker.state === 'starting' || worker.suits(call));
+      !serving.some((worker) => worker.state === 'starting' || worker.mayResumeSoon || worker.suits(call));
     if (serving.length >= size && !(serving.length < 2 * size + 2 && this.queue.heads().some(needsSpare)))
       return;
     if (serving.length >= size) this.sparesNeededAt = Date.now();

@@ -11,6 +11,8 @@ import type { Culprit, FromWorker, LogLevel, WorkerSettings } from './protocol.j
 const MAX_UNSTARTED = 2;
 /** Calls of one UDF that may wait on I/O in one worker. */
 const MAX_CALLS_OF_A_UDF = 32;
+/** A first call often stalls this long while code loads, and a spare worker would only slow it further. */
+const BRIEF_STALL_MS = 300;
 /** How long a stall may hold up the running calls of other UDFs. */
 const MOVE_AFTER_MS = 600;
 /** Longer for the stalling UDF's own calls, which are likely to be as heavy wherever they run. */
@@ -35,6 +37,8 @@ export class Worker {
   state: 'starting' | 'ready' | 'draining' | 'ending' = 'starting';
   /** Set while its main thread is blocked. */
   stalledBy: Culprit | undefined;
+  /** Whether its stall has only just begun. */
+  mayResumeSoon = false;
   /** Set once the server has killed it. */
   killedFor: Culprit | undefined;
   readonly child: Child;
@@ -193,6 +197,7 @@ export class Worker {
 
   private onStall(culprit: Culprit | undefined): void {
     this.stallTimers.forEach(clearTimeout);
+    this.mayResumeSoon = culprit !== undefined && this.stalledBy === undefined;
     this.stalledBy = culprit;
     if (culprit) {
       // The news of its start may be stuck behind a large result.
@@ -206,7 +211,12 @@ export class Worker {
       const killIfIdle = (): void => {
         if (this.calls.size === 0) this.kill(culprit);
       };
+      const stopWaiting = (): void => {
+        this.mayResumeSoon = false;
+        this.events.changed();
+      };
       this.stallTimers = [
+        setTimeout(stopWaiting, BRIEF_STALL_MS),
         setTimeout(moveOthers, MOVE_AFTER_MS),
         setTimeout(() => this.handBack((call, id) => this.isHeldUp(id, call)), MOVE_OWN_AFTER_MS),
         setInterval(killIfIdle, timerDelay(this.settings.timeout)),
