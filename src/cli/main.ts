@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { codeOf, messageOf, TilefnError } from '../base/errors.js';
 import { mask } from '../base/mask.js';
-import { keepTicksQuick } from '../base/ticks.js';
+import { keepTicksQuick } from '../base/v8-tuning.js';
 import { program } from './program.js';
 
 keepTicksQuick();

@@ -1,6 +1,7 @@
 import { messageOf } from '../base/errors.js';
 import { VERSION } from '../base/package.js';
 import { tidyWhenIdle } from '../base/tidy.js';
+import { collectLessOften } from '../base/v8-tuning.js';
 import type { Engine } from '../engine/engine.js';
 import { probe } from '../engine/probe.js';
 import { tileTemplate, udfUrl } from '../http/public-url.js';
@@ -54,6 +55,7 @@ export async function serve(paths: string[], { port, host, watch, ...flags }: Se
     throw error;
   });
   tidyWhenIdle();
+  collectLessOften();
   let isStopping = false;
   const stop = (): void => {
     if (isStopping) process.exit(1);

@@ -32,7 +32,7 @@ const SERVER_ONLY_VARIABLES = /^TILEFN_(ADMIN_TOKEN|REDIS_URL|SECRET_.*)$/;
 /** Left alone, glibc keeps an arena for each thread, and returns little of what large buffers took. */
 const ALLOCATOR_SETTINGS = {
   MALLOC_ARENA_MAX: '2',
-  MALLOC_MMAP_THRESHOLD_: String(300 * 2 ** 10),
+  MALLOC_MMAP_THRESHOLD_: String(200 * 2 ** 10),
   MALLOC_TRIM_THRESHOLD_: String(2 ** 20),
 };
 /** How V8 starts its long report on a full heap. */

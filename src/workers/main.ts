@@ -3,8 +3,8 @@
 import '../library.js';
 import { getPriority, setPriority } from 'node:os';
 import { receiveSecretVariables } from '../base/secrets.js';
-import { keepTicksQuick } from '../base/ticks.js';
 import { tidyWhenIdle } from '../base/tidy.js';
+import { collectLessOften, keepTicksQuick } from '../base/v8-tuning.js';
 import { dropScratch } from '../raster/scratch.js';
 import { setReaderMemory } from '../sources/memory.js';
 import { limitSql } from '../sources/sql/limits.js';
@@ -35,6 +35,7 @@ function start(settings: WorkerSettings): Runner {
   process.on('uncaughtException', (thrown) => runner.uncaught(thrown));
   process.on('unhandledRejection', (thrown) => runner.uncaught(thrown));
   tidyWhenIdle(dropScratch);
+  collectLessOften();
   yieldToServer();
   send({ type: 'ready' });
   return runner;
