@@ -1,7 +1,7 @@
 import { type AreaLike, toArea } from '../geo/area.js';
 import { preview } from '../vector/values.js';
 
-export const MAX_RESOLUTION = 15;
+const MAX_RESOLUTION = 15;
 /** The mean edge at resolution 0. Each resolution divides it by the root of 7. */
 const BASE_EDGE_KM = 1281.256;
 const EQUATOR_KM = 40075.017;
@@ -11,7 +11,7 @@ const EDGE_PIXELS = 5;
 export const edgeDegrees = (resolution: number): number =>
   (360 * BASE_EDGE_KM) / EQUATOR_KM / Math.sqrt(7) ** resolution;
 
-export function resolutionAtZoom(zoom: number): number {
+function resolutionAtZoom(zoom: number): number {
   const wanted = (EDGE_PIXELS * 360) / 256 / 2 ** zoom;
   const resolution = Math.round((2 * Math.log(edgeDegrees(0) / wanted)) / Math.log(7));
   return Math.max(0, Math.min(MAX_RESOLUTION, resolution));

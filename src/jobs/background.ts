@@ -30,7 +30,7 @@ interface Job {
 const MAX_ENDED_JOBS = 100;
 
 /** The seeds and exports of one server. They run one at a time, since each keeps every worker busy. */
-export class BackgroundJobs {
+class BackgroundJobs {
   private readonly jobs = new Map<string, Job>();
   private last = Promise.resolve();
 

@@ -1,10 +1,10 @@
 import { LRUCache } from 'lru-cache';
 import type { ByteSource } from './byte-source.js';
 
-export const DEFAULT_READER_MEMORY = 256 * 2 ** 20;
+const DEFAULT_READER_MEMORY = 256 * 2 ** 20;
 
 /** Keeps what was made from a file until the file changes or the room is needed. */
-export class SourceMemory {
+class SourceMemory {
   private kept: LRUCache<string, { version: string; value: Promise<unknown> }>;
 
   constructor(maxBytes: number) {

@@ -38,7 +38,7 @@ export interface Scope {
 /** Every `secrets` object. They throw at unknown names, so code that probes a value must leave them alone. */
 export const secretsObjects = new WeakSet<object>();
 
-export const DEFAULT_MAX_RASTER_PIXELS = 64 * 2 ** 20;
+const DEFAULT_MAX_RASTER_PIXELS = 64 * 2 ** 20;
 
 const storage = new AsyncLocalStorage<Scope>();
 

@@ -24,7 +24,7 @@ export interface Bundle {
   sourceMap: string;
 }
 
-export const LIBRARY_URL = new URL('../library.js', import.meta.url).href;
+const LIBRARY_URL = new URL('../library.js', import.meta.url).href;
 
 const LOADERS: Record<string, Loader> = {
   '.js': 'js',

@@ -57,7 +57,7 @@ export function lazyRows(table: Table): (place: number) => Cells {
   return (place) => new Row(values, rows, place, shapes);
 }
 
-export function setCell(cells: Cells, name: string, value: unknown): void {
+function setCell(cells: Cells, name: string, value: unknown): void {
   if (name !== '__proto__') cells[name] = value;
   else Object.defineProperty(cells, name, { value, enumerable: true, writable: true, configurable: true });
 }

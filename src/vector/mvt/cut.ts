@@ -7,7 +7,7 @@ import { CutFeatures, type Path } from './features.js';
 import { TileGrid } from './grid.js';
 import { cutPaths, type Detail, type Pieces } from './path-index.js';
 
-export const DEFAULT_TOLERANCE = 3;
+const DEFAULT_TOLERANCE = 3;
 
 const NONE: readonly Path[] = [];
 
