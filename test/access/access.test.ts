@@ -11,7 +11,7 @@ const points = (options = '') => udfFile(`{ ${options} run: () => [{ lon: 1, lat
 const FILES = {
   'open.ts': points(),
   'guarded.ts': points(`access: 'token',`),
-  'foreign.ts': points(`access: 'token',`),
+  'withheld.ts': points(`access: 'token',`),
   'covert.ts': udfFile(`{ hidden: true, params: { fail: z.boolean().default(false) },
     run({ params }) { if (params.fail) throw new Error('no'); return 'inner'; } }`),
   'smashed.ts': udfFile(`{ access: 'token', run( }`),
@@ -40,7 +40,7 @@ describe('a server with public, guarded and hidden UDFs', () => {
       prefix: shared ? `/share/${shared}` : '',
       headers: authorization ? { authorization } : {},
     });
-    // The statuses for open, guarded, foreign, covert and absent.
+    // The statuses for open, guarded, withheld, covert and absent.
     callers = {
       nobody: { ...as(''), statuses: [200, 401, 401, 404, 404] },
       stranger: { ...as('Basic YTpi'), statuses: [200, 401, 401, 404, 404] },
@@ -57,7 +57,7 @@ describe('a server with public, guarded and hidden UDFs', () => {
       invented: as('', 'tf_00'),
     };
   });
-  const NAMES = ['open', 'guarded', 'foreign', 'covert', 'absent'];
+  const NAMES = ['open', 'guarded', 'withheld', 'covert', 'absent'];
   const fill = (path, name = 'open') =>
     path
       .replace(':name', name)
@@ -115,12 +115,12 @@ describe('a server with public, guarded and hidden UDFs', () => {
       const texts = await Promise.all(
         paths.map(async (path) => (await server.get(prefix + path, { headers })).text),
       );
-      seen[who] = ['guarded', 'foreign', 'covert', 'smashed']
+      seen[who] = ['guarded', 'withheld', 'covert', 'smashed']
         .filter((name) => texts.join().includes(name))
         .join();
     }
     expect(Object.fromEntries(Object.entries(seen).filter(([, names]) => names))).toEqual({
-      admin: 'guarded,foreign,smashed',
+      admin: 'guarded,withheld,smashed',
       ...Object.fromEntries(['bearer', 'link', 'passcode', 'fused'].map((who) => [who, 'guarded'])),
     });
   });
