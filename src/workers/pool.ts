@@ -12,6 +12,8 @@ import { Worker, type WorkerEvents } from './worker.js';
 const SPARE_KEPT_MS = 5000;
 const MIN_QUEUE_SECONDS = 30;
 const FAILED_STARTS_BEFORE_REFUSING = 3;
+/** Node itself needs more, and with a tiny heap some versions crash before they can say so. */
+const HOPELESS_MEMORY = 32 * 2 ** 20;
 
 const unavailable = (why: string): TilefnError => new TilefnError('unavailable', why, { retryAfter: 1 });
 
@@ -194,7 +196,8 @@ export class Pool {
       died: ({ how, outOfMemory }, wasExpected) => {
         this.workers.delete(worker);
         if (!wasExpected || worker.killedFor) this.restarts++;
-        if (!wasUsed && !wasExpected) this.backOff(outOfMemory ? 'limits.workerMemory is too low' : how);
+        const lacksMemory = outOfMemory || this.settings.limits.workerMemory < HOPELESS_MEMORY;
+        if (!wasUsed && !wasExpected) this.backOff(lacksMemory ? 'limits.workerMemory is too low' : how);
         this.dispatch();
       },
     });
