@@ -44,6 +44,8 @@ export class Worker {
   readonly child: Child;
   readonly calls = new Map<number, Call>();
   private readonly desk: Desk;
+  /** The timeouts of calls that went to another worker. One may have begun here before it heard of that. */
+  private readonly handedBack = new Map<number, number>();
   private unstarted = 0;
   private stallTimers: NodeJS.Timeout[] = [];
 
@@ -130,6 +132,7 @@ export class Worker {
     } else if (message.type === 'ready') {
       if (this.state === 'starting') this.state = 'ready';
     } else if (!call) {
+      if (message.type !== 'started') this.handedBack.delete(message.id);
       return;
     } else if (message.type === 'started') {
       this.onStart(message.id, call);
@@ -215,11 +218,12 @@ export class Worker {
         this.mayResumeSoon = false;
         this.events.changed();
       };
+      const patience = this.handedBack.get(culprit.id ?? -1) ?? this.settings.timeout;
       this.stallTimers = [
         setTimeout(stopWaiting, BRIEF_STALL_MS),
         setTimeout(moveOthers, MOVE_AFTER_MS),
         setTimeout(() => this.handBack((call, id) => this.isHeldUp(id, call)), MOVE_OWN_AFTER_MS),
-        setInterval(killIfIdle, timerDelay(this.settings.timeout)),
+        setInterval(killIfIdle, timerDelay(patience)),
       ];
     }
     this.events.changed();
@@ -229,6 +233,7 @@ export class Worker {
     for (const [id, call] of this.calls) {
       if (!chosen(call, id)) continue;
       this.child.send({ type: 'abort', id, timedOut: false });
+      this.handedBack.set(id, call.timeout);
       this.release(id, call);
       this.events.handBack(call);
     }
