@@ -1,4 +1,4 @@
-import { MAX_ZOOM } from '../geo/tile.js';
+import { isZoomText, MAX_ZOOM } from '../geo/tile.js';
 
 export interface ZoomFlags {
   zoom?: string;
@@ -8,7 +8,7 @@ export interface ZoomFlags {
 
 function toZoom(flag: string, text: string | undefined): number | undefined {
   if (text === undefined) return text;
-  if (/^\d+$/.test(text) && Number(text) <= MAX_ZOOM) return Number(text);
+  if (isZoomText(text)) return Number(text);
   throw new Error(`${flag} takes a whole number from 0 to ${MAX_ZOOM}, not "${text}".`);
 }
 

@@ -33,6 +33,17 @@ export function checkTile({ z, x, y }: Tile): Tile {
   return { z, x, y };
 }
 
+/** @internal */
+export const isZoomText = (text: string): boolean => /^\d+$/.test(text) && Number(text) <= MAX_ZOOM;
+
+/** @internal */
+export function checkZoomOrder(minZoom = 0, maxZoom = Infinity, param?: string): void {
+  if (minZoom <= maxZoom) return;
+  throw new BadRequest(`The lowest zoom (${minZoom}) is above the highest (${maxZoom}). Swap them.`, {
+    param,
+  });
+}
+
 /** The bounds of a tile in degrees. */
 export function tileBounds(tile: Tile): Bounds {
   const { z, x, y } = checkTile(tile);

@@ -3,7 +3,7 @@ import type { CallRequest, Engine } from '../engine/engine.js';
 import { probe } from '../engine/probe.js';
 import type { LoadedUdf } from '../engine/registry.js';
 import { type Bounds, boundsTouch, GLOBE } from '../geo/bounds.js';
-import { MAX_ZOOM, type Tile, tileInRange, type TileRange, tileRange } from '../geo/tile.js';
+import { checkZoomOrder, MAX_ZOOM, type Tile, tileInRange, type TileRange, tileRange } from '../geo/tile.js';
 import { chooseFormats, type FormatChoice, formatOf, unfitFormat } from '../udf/format-choice.js';
 import { FORMATS } from '../udf/formats.js';
 import type { Manifest } from '../udf/manifest.js';
@@ -44,8 +44,7 @@ function zoomsOf({ name, minZoom, maxZoom }: TileOrder, manifest: Manifest): num
       `"${name}" sets no maxZoom, so give the highest zoom, as in --max-zoom 8 (maxZoom in a job).`,
     );
   }
-  if (minZoom! > maxZoom!)
-    throw new BadRequest(`The lowest zoom (${minZoom}) is above the highest (${maxZoom}). Swap them.`);
+  checkZoomOrder(minZoom, maxZoom);
   const low = Math.max(minZoom ?? 0, manifest.minZoom);
   const high = Math.min(maxZoom ?? MAX_ZOOM, manifest.maxZoom);
   if (low > high)

@@ -1,12 +1,9 @@
-import type sharp from 'sharp';
-
-let loading: Promise<typeof sharp> | undefined;
+import { lazyModule } from '../base/lazy.js';
 
 /** Workers are the unit of parallelism and no image is seen twice, so libvips needs no threads or cache. */
-export function loadSharp(): Promise<typeof sharp> {
-  return (loading ??= import('sharp').then(({ default: loaded }) => {
-    loaded.concurrency(1);
-    loaded.cache(false);
-    return loaded;
-  }));
-}
+export const loadSharp = lazyModule(async () => {
+  const { default: sharp } = await import('sharp');
+  sharp.concurrency(1);
+  sharp.cache(false);
+  return sharp;
+});

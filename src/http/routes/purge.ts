@@ -2,7 +2,7 @@ import { BadRequest } from '../../base/errors.js';
 import { hint } from '../../base/suggest.js';
 import { purgeUdf } from '../../engine/purge.js';
 import { parseBounds } from '../../geo/bounds.js';
-import { MAX_ZOOM } from '../../geo/tile.js';
+import { isZoomText, MAX_ZOOM } from '../../geo/tile.js';
 import { requireAdmin } from '../admin.js';
 import { queryParams, reserved } from '../call-input.js';
 import type { Exchange } from '../exchange.js';
@@ -29,7 +29,7 @@ function filtersOf(exchange: Exchange): Partial<Record<string, string>> {
 /** An empty one is an error, not "all". */
 function toZoom(param: string, text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
-  if (/^\d+$/.test(text) && Number(text) <= MAX_ZOOM) return Number(text);
+  if (isZoomText(text)) return Number(text);
   throw new BadRequest(`${param} must be a whole number from 0 to ${MAX_ZOOM}.`, { param });
 }
 
